@@ -1,0 +1,1 @@
+"""Water flow and pesticide leaching in structured soil."""

@@ -1,0 +1,1 @@
+"""From a scenario through the engine to results."""
