@@ -1,0 +1,1 @@
+"""Synthetic weather: daily series from monthly statistics, and hourly rain from daily."""

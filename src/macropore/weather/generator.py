@@ -1,0 +1,129 @@
+"""Daily weather drawn from monthly statistics."""
+
+import calendar
+import math
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from macropore.errors import InputError
+from macropore.scenario import Climate
+from macropore.weather.draws import uniform_draws
+
+WET_DAY_MM = 0.1
+DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+# Day-to-day variation, which monthly means do not give. The values lie between those of the
+# records of Châteaudun and De Bilt. Changing one changes the weather of every seed.
+WET_PERSISTENCE = 0.38  # correlation between one day being wet and the next
+RAIN_SHAPE = 0.8  # of the Weibull distribution of a wet day's amount
+TEMPERATURE_DEVIATION_C = 3.5
+TEMPERATURE_PERSISTENCE = 0.8
+WET_OVER_DRY = 0.77  # evaporation and temperature range on a wet day, relative to a dry day
+CLOUD_SPREAD = 0.55  # among days of one kind, both vary evenly by this share either way
+
+MEMORY_DAYS = 100  # a temperature anomaly has faded to 1e-10 by then
+
+
+def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
+    """Synthetic weather for each day from `start` up to `end`; 1927-01-01 ends with 1926.
+
+    The columns are rain_mm, max_temperature_c, min_temperature_c and evaporation_mm. The weather
+    of a date depends on the climate and its seed alone, not on the period asked for.
+    """
+    first, last = pd.Timestamp(start).floor("D"), pd.Timestamp(end).ceil("D")
+    if pd.Timestamp(end) <= pd.Timestamp(start):
+        raise InputError(f"the weather would end ({end}) before it starts ({start})")
+    _check_rain(climate)
+
+    # The year before is drawn too, so that the first day has a past.
+    years = range(first.year - 1, last.year + 1)
+    days = np.arange(f"{years.start:04}", f"{years.stop:04}", dtype="datetime64[D]")
+    month = days.astype("datetime64[M]").astype(int) % 12
+    renewal, dryness, amount, clearness, radius, angle = np.concatenate(
+        [uniform_draws(f"weather {climate.seed} {y}", 365 + calendar.isleap(y), 6) for y in years]
+    ).T
+    warmth = np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle)  # normal, by Box-Muller
+
+    wet_chance = np.minimum(np.array(climate.wet_days) / DAYS_IN_MONTH, 1)[month]
+    wet = _persistent(dryness, renewal) < wet_chance
+    rain = np.where(wet, _wet_day_rain(climate, month, amount), 0)
+
+    sunshine = np.where(wet, WET_OVER_DRY, 1) / (1 - wet_chance * (1 - WET_OVER_DRY))
+    sunshine *= 1 + CLOUD_SPREAD * (2 * clearness - 1)
+    evaporation = sunshine * _scaled_wave(climate.evaporation_mm / DAYS_IN_MONTH, days)
+    half_range = sunshine * _scaled_wave(climate.temperature_range_c, days) / 2
+    temperature = _shifted_wave(climate.temperature_c, days) + _temperature_anomaly(warmth)
+
+    # Rounding hides the last-digit differences between the maths libraries of platforms.
+    columns = {
+        "rain_mm": rain.round(2),
+        "max_temperature_c": (temperature + half_range).round(2),
+        "min_temperature_c": (temperature - half_range).round(2),
+        "evaporation_mm": evaporation.round(3),
+    }
+    index = pd.date_range(first, last, inclusive="left", name="date", unit="s")
+    offset = int((np.datetime64(first, "D") - days[0]).astype(int))
+    return pd.DataFrame({k: v[offset : offset + len(index)] for k, v in columns.items()}, index)
+
+
+def _check_rain(climate: Climate) -> None:
+    for month, (rain, wet_days) in enumerate(zip(climate.rain_mm, climate.wet_days, strict=True)):
+        if wet_days > math.ceil(DAYS_IN_MONTH[month]):
+            cause = f"the month has fewer days than its {wet_days:g} wet_days"
+        elif rain > 0 and wet_days == 0:
+            cause = f"rain_mm is {rain:g} but there are no wet_days"
+        elif rain < WET_DAY_MM * wet_days - 1e-9:
+            cause = f"{wet_days:g} wet_days of at least {WET_DAY_MM} mm exceed rain_mm, {rain:g}"
+        else:
+            continue
+        raise InputError(f"climate, month {month + 1}: {cause}")
+
+
+def _persistent(values: np.ndarray, renewal: np.ndarray) -> np.ndarray:
+    """Each day keeps yesterday's value with the chance WET_PERSISTENCE.
+
+    Cut at a threshold this is a first-order Markov chain of wet and dry days, and one whose share
+    of wet days is right from the first day of each month.
+    """
+    renewed_on = np.where(renewal >= WET_PERSISTENCE, np.arange(len(values)), 0)
+    return values[np.maximum.accumulate(renewed_on)]
+
+
+def _wet_day_rain(climate: Climate, month: np.ndarray, quantile: np.ndarray) -> np.ndarray:
+    wet_days = np.minimum(climate.wet_days, DAYS_IN_MONTH)
+    mean = np.divide(climate.rain_mm, wet_days, out=np.zeros(12), where=wet_days > 0)
+    scale = (mean - WET_DAY_MM) / math.gamma(1 + 1 / RAIN_SHAPE)
+    return WET_DAY_MM + scale[month] * (-np.log1p(-quantile)) ** (1 / RAIN_SHAPE)
+
+
+def _temperature_anomaly(noise: np.ndarray) -> np.ndarray:
+    """A first-order autoregressive series, as a sum over a finite past."""
+    weights = TEMPERATURE_PERSISTENCE ** np.arange(MEMORY_DAYS)
+    weights *= TEMPERATURE_DEVIATION_C / np.sqrt(np.sum(weights**2))
+    return np.convolve(noise, weights)[: len(noise)]
+
+
+def _wave(monthly: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each day: the line between mid-months, that line's mean in the month, and the target."""
+    months = days.astype("datetime64[M]")
+    first_day = months.astype(days.dtype)
+    elapsed = ((days - first_day).astype(int) + 0.5) / ((months + 1) - first_day).astype(int)
+    month = months.astype(int) % 12
+    line = np.interp(month + elapsed, np.arange(12) + 0.5, monthly, period=12)
+    line_mean = (np.roll(monthly, 1) + 6 * monthly + np.roll(monthly, -1)) / 8
+    return line, line_mean[month], monthly[month]
+
+
+def _shifted_wave(monthly: Sequence[float], days: np.ndarray) -> np.ndarray:
+    """A smooth annual course that keeps each month's mean."""
+    line, line_mean, target = _wave(np.asarray(monthly), days)
+    return line + target - line_mean
+
+
+def _scaled_wave(monthly: Sequence[float] | np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The same for a quantity that cannot be negative."""
+    line, line_mean, target = _wave(np.asarray(monthly), days)
+    return np.divide(line * target, line_mean, out=np.zeros(len(days)), where=line_mean > 0)
