@@ -1,0 +1,103 @@
+"""Finding, opening and safely replacing files."""
+
+import hashlib
+import os
+import unicodedata
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PureWindowsPath
+
+from macropore.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to read `path` into an `InputError`."""
+    try:
+        if "\0" in str(path) or not path.exists():
+            raise InputError(f"{path}: there is no such file")
+        if not path.is_file():
+            raise InputError(f"{path}: this is {'a folder, ' * path.is_dir()}not a file")
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def read_bytes(path: PathLike, most_mb: int) -> bytes:
+    """The whole file, unless it is larger than the limit."""
+    path = Path(path)
+    with reading(path):
+        if (size := path.stat().st_size / 1e6) > most_mb:
+            raise InputError(f"{path}: the file has {size:.0f} MB; the limit is {most_mb} MB")
+        return path.read_bytes()
+
+
+def checksum(path: PathLike) -> str:
+    """The file's SHA-256, in hexadecimal."""
+    with reading(Path(path)), Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """A temporary path to write to. It replaces `path` only if the block completes."""
+    path = Path(path)
+    temporary = path.parent / f".{uuid.uuid4().hex[:12]}.tmp{path.suffix}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        temporary.replace(path)
+    except OSError as error:
+        hint = " (is it open in another program?)" * isinstance(error, PermissionError)
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def base_name(name: str) -> str:
+    """The last part of a Windows or POSIX path."""
+    return PureWindowsPath(name).name
+
+
+def find_file(name: str, folders: Iterable[PathLike]) -> Path | None:
+    """Where a file or folder is that a scenario names, perhaps by another computer's path.
+
+    Each folder is tried in turn, in any letter case: first the whole name as a relative path,
+    then ever shorter tails of it, down to the base name. An absolute path that exists comes last.
+    """
+    windows = PureWindowsPath(name)
+    parts = windows.parts[1:] if windows.anchor else windows.parts
+    for folder in folders:
+        for first in range(len(parts)):
+            if found := _descend(Path(folder), parts[first:]):
+                return Path(os.path.abspath(found))  # noqa: PTH100  (keeps the names of links)
+    with suppress(OSError, ValueError):
+        if Path(name).is_absolute() and Path(name).exists():
+            return Path(name)
+    return None
+
+
+def _descend(place: Path, parts: tuple[str, ...]) -> Path | None:
+    for part in parts:
+        try:
+            if (place / part).exists():
+                place /= part
+                continue
+            matches = sorted(each for each in place.iterdir() if _fold(each.name) == _fold(part))
+        except (OSError, ValueError):
+            return None
+        if len(matches) > 1:
+            names = " or ".join(each.name for each in matches)
+            raise InputError(f"{place}: {part} could be {names}; rename one of them")
+        if not matches:
+            return None
+        place = matches[0]
+    return place
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
