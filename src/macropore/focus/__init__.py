@@ -1,0 +1,1 @@
+"""FOCUS groundwater assessment: from a table of substances to PECgw."""
