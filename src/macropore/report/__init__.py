@@ -1,0 +1,1 @@
+"""What is made of results: files, figures and the HTML report."""

@@ -1,0 +1,32 @@
+"""Numbers as reports and the console show them."""
+
+import math
+from datetime import datetime
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant figures, with an exponent only where it is needed."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if not -4 <= int(exponent) < 7:
+        return f"{mantissa}e{int(exponent)}"
+    return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+
+
+def percent(fraction: float | None) -> str:
+    """A share, to two or three figures. Only a share of exactly 0 shows as 0."""
+    if fraction is None or not math.isfinite(fraction):
+        return MISSING
+    if 0 < abs(fraction) < 1e-4:
+        return "< 0.01 %"
+    return f"{number(100 * fraction, 3 if abs(fraction) >= 0.1 else 2)} %"
+
+
+def moment(time: datetime) -> str:
+    """The date, with the time of day unless that is midnight."""
+    return time.isoformat(" ", "minutes").removesuffix(" 00:00")
