@@ -65,8 +65,10 @@ def _layout(path: Path, header: bytes, size: int) -> tuple[int, int]:
 
 def write_bin(frame: pd.DataFrame, path: PathLike) -> None:
     """Write a table indexed by time. Times are cut to the minute, and labels to 52 characters."""
-    if frame.empty:
+    if not len(frame):
         raise InputError(f"{path}: there are no values to write")
+    if frame.empty:  # a record must be long enough to hold the header
+        frame = pd.DataFrame({"(no variables)": 0.0}, frame.index)
     minutes = (frame.index.to_numpy().astype("datetime64[m]") - _EPOCH).astype(np.int64)
     if minutes.max() > np.iinfo(np.int32).max:
         raise InputError(f"{path}: a .bin cannot hold dates after the year 4083")

@@ -56,11 +56,7 @@ def read_table(path: PathLike, known: Callable[[str], object] | None = None) -> 
     under any title, and the right sheet. A table that starts with a date has no header.
     """
     path = Path(path)
-    with reading(path), path.open("rb") as file:
-        start = file.read(4)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: this workbook is .xls or has a password; save it as plain .xlsx")
-    if start != b"PK\x03\x04":
+    if not is_workbook(path):
         return parse_table(read_text(path), str(path), known)
     sheets = {
         name: [Row(number, cells) for number, cells in enumerate(rows, start=1) if any(cells)]
@@ -72,6 +68,15 @@ def read_table(path: PathLike, known: Callable[[str], object] | None = None) -> 
     name = max(filled, key=lambda name: max(_known_counts(sheets[name], known), default=0))
     source = f"{path}, sheet {name}" if len(filled) > 1 else str(path)
     return Table(source, *_arrange(sheets[name], known, f"{source}, row"), row_word="row")
+
+
+def is_workbook(path: Path) -> bool:
+    """By its content, whatever its name."""
+    with reading(path), path.open("rb") as file:
+        start = file.read(4)
+    if start == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path}: this workbook is .xls or has a password; save it as plain .xlsx")
+    return start == b"PK\x03\x04"
 
 
 def parse_table(

@@ -52,13 +52,13 @@ def doubtful_marks(cells: Iterable[str], usual: str = ".") -> str:
     seen = set()
     for cell in cells:
         for mark in ".,":
-            if mark not in seen and mark in cell and _PLAIN.fullmatch(cell):
+            if mark not in seen and mark in cell[:-1] and _PLAIN.fullmatch(cell):
                 seen.update("" if _GROUPED.fullmatch(cell) else mark)
     decimal = seen or {usual}
     return "".join(mark for mark in ".," if decimal != {mark})
 
 
-_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+_MONTHS = "january february march april may june july august september october november december"
 _TIME = (
     r"(?:(?:[ T_:/-]|, )(?P<H>\d{1,2})(?:[:./-]?(?P<M>\d\d)(?:[:.]?(?P<S>\d\d)(?:[.,]\d+)?)?)?"
     r" ?(?P<half>[AP]M)?(?:Z| UTC|\+00:?00)?)?"
@@ -134,7 +134,7 @@ def _assemble(text: str, parts: dict[str, str]) -> datetime:
     if parts.get("half") and hour <= 12:
         hour = hour % 12 + 12 * (parts["half"] == "PM")
     try:
-        named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(month))
+        named = (n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month))
         day = datetime(
             int(parts["y"]), int(month) if month.isdigit() else next(named, 0), int(parts["d"])
         )

@@ -42,6 +42,20 @@ class Weather(Model):
     evaporation: Literal["given", "penman_monteith"] = parameter(
         "EVAPORATE", "", "Where potential evaporation comes from", "given"
     )
+    columns: tuple[str, ...] = parameter(
+        "", "", "Names for met_file's columns after the date, in place of its header", ()
+    )
+    date_order: Literal["day_first", "month_first"] | None = parameter(
+        "", "", "How to read 01/02/2024, where the other dates do not show it", None
+    )
+    fill_gaps_days: int = parameter(
+        "",
+        "days",
+        "Longest gap to fill: with no rain, and other values interpolated",
+        0,
+        least=0,
+        most=366,
+    )
     climate: Climate | None = None
 
     @model_validator(mode="after")

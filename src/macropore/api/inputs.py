@@ -1,0 +1,221 @@
+"""Reading everything that a scenario names, and checking it against the run."""
+
+import hashlib
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from macropore.api.loading import RESULTS_BIN, load, locate_files
+from macropore.errors import InputError
+from macropore.formats import weather_columns as columns
+from macropore.formats.driving import read_driving_file
+from macropore.formats.files import PathLike, base_name, checksum
+from macropore.formats.problems import Problems, warn
+from macropore.formats.results_bin import check_driving_output
+from macropore.formats.series import iso, read_series, read_values
+from macropore.formats.weather import frame_record, read_record
+from macropore.formats.weather_record import MOST_YEARS, Record
+from macropore.scenario import Bottom, Change, Scenario
+from macropore.simulation.drivers import Drivers, Source
+
+
+def read_drivers(
+    scenario: Scenario | PathLike,
+    weather: pd.DataFrame | None = None,
+    *,
+    data: PathLike | None = None,
+) -> Drivers:
+    """Read and check the weather and the other series for a run. The arguments are `run`'s."""
+    return prepare(scenario, weather, data)[1]
+
+
+def prepare(
+    scenario: Scenario | PathLike, weather: pd.DataFrame | None, data: PathLike | None
+) -> tuple[Scenario, Drivers]:
+    folders = [] if data is None else [Path(data)]
+    if isinstance(scenario, Scenario):
+        located = locate_files(scenario, data, None) if folders else scenario
+        return located, _Inputs(located, folders).read(weather)
+    path = Path(scenario)
+    located = load(path, data)
+    inputs = _Inputs(located, [*folders, path.parent], named_in=path)
+    inputs.record_source("scenario", path)
+    return located, inputs.read(weather)
+
+
+class _Inputs:
+    """Reads the files in turn, so as to report the problems of all of them together."""
+
+    def __init__(self, scenario: Scenario, folders: list[Path], named_in: Path | None = None):
+        self.scenario, self.folders, self.named_in = scenario, folders, named_in
+        self.problems = Problems()
+        self.sources: list[Source] = []
+        self.notes: list[str] = []
+
+    def read(self, weather: pd.DataFrame | None) -> Drivers:
+        scenario = self.scenario
+        if scenario.end.year - scenario.start.year > MOST_YEARS or scenario.end.year > 9990:
+            raise InputError(f"a run may last {MOST_YEARS} years, and must end by the year 9990")
+        parts: dict[str, Any] = {}
+        with self.problems.collect():
+            parts |= self._weather(weather)
+        with self.problems.collect():
+            if scenario.bottom.tension_file:
+                parts["bottom_tension_cm"] = self._tension(scenario.bottom.tension_file)
+        with self.problems.collect():
+            if scenario.outputs.times_file:
+                parts["output_times"] = self._output_times(scenario.outputs.times_file)
+        with self.problems.collect():
+            check_driving_output(scenario)
+        parents, changes = {}, []
+        for substance in scenario.substances:
+            with self.problems.collect():
+                if substance.driving_file:
+                    parents[substance.name] = self._driving(substance.name, substance.driving_file)
+        for change in scenario.changes:
+            with self.problems.collect():
+                changes += self._changes(change)
+        self.problems.refuse()
+        drivers = Drivers(**parts, parent_degradation=parents, changes=tuple(changes))
+        return replace(drivers, sources=tuple(self.sources), notes=tuple(dict.fromkeys(self.notes)))
+
+    def record_source(self, role: str, path: Path) -> None:
+        self.sources.append(Source(role, str(path.absolute()), checksum(path)))
+
+    def _find(self, role: str, name: str) -> Path:
+        path = Path(name)
+        # A name in a scenario file is never relative to the working folder.
+        try:
+            if (path.is_absolute() or not self.named_in) and path.exists():
+                return path
+        except (OSError, ValueError):
+            pass
+        prefix = f"{self.named_in}: " if self.named_in else ""
+        places = " or ".join(str(folder.absolute()) for folder in self.folders)
+        advice = f"put {base_name(name)} beside the scenario, or name its folder with --data"
+        if role == "driving":
+            advice = "run the parent first, and name the folder of its results with --data"
+        raise InputError(
+            f"{prefix}the {role} file {name} was not found{places and ' in ' + places}; {advice}"
+        )
+
+    def _open(self, role: str, name: str) -> Path:
+        self.record_source(role, path := self._find(role, name))
+        return path
+
+    def _record(self, role: str, name: str, names: tuple[str, ...] = ()) -> Record:
+        record = read_record(self._find(role, name), names, self.scenario.weather.date_order)
+        for path in record.files:
+            self.record_source(role, path)
+        return record
+
+    def _weather(self, frame: pd.DataFrame | None) -> dict[str, Any]:
+        scenario, settings = self.scenario, self.scenario.weather
+        if frame is None and settings.climate:
+            from macropore.weather.generator import generate
+
+            daily = generate(settings.climate, scenario.start, scenario.end)
+            return {"daily": daily, "synthetic_weather": True}
+        if frame is None and not settings.met_file:
+            raise InputError("the scenario has no weather: it needs a met_file, or a climate")
+        problems = Problems()
+        period = scenario.start, scenario.end, settings.fill_gaps_days
+        met = rain = hourly = None
+        with problems.collect():
+            if frame is not None:
+                met = frame_record(frame)
+                digest = hashlib.sha256(met.frame.to_csv(lineterminator="\n").encode())
+                self.sources.append(Source("weather", "(a table in memory)", digest.hexdigest()))
+            else:
+                met = self._record("weather", str(settings.met_file), settings.columns)
+            daily = met.daily(self._needed(met), *period)
+        with problems.collect():
+            has_rain = (
+                met and columns.RAIN in met.frame and (met.hours == 1 or not settings.hourly_rain)
+            )
+            same_file = frame is None and settings.rain_file == settings.met_file
+            use_met = not settings.rain_file or same_file or (frame is not None and has_rain)
+            rain = met if use_met else self._record("rain", str(settings.rain_file))
+            if rain and settings.hourly_rain:
+                hourly = rain.hourly_rain(*period)
+            elif rain:
+                daily_rain = rain.daily([columns.RAIN], *period)
+                if rain.hours == 1:
+                    warn(f"{rain.source}: hourly rain is summed to days, as hourly_rain is not set")
+        problems.refuse()
+        self.notes += [note for record in (met, rain) if record for note in record.notes]
+        if hourly is None:
+            daily = pd.concat([daily_rain, daily], axis=1)
+        return {"daily": daily, "hourly_rain_mm": hourly}
+
+    def _needed(self, met: Record) -> list[str]:
+        temperatures = [columns.MAX_TEMPERATURE, columns.MIN_TEMPERATURE]
+        penman_monteith = [columns.RADIATION, columns.VAPOUR, columns.WIND]
+        if self.scenario.weather.evaporation == "given":
+            if columns.EVAPORATION not in met.frame and set(penman_monteith) <= set(met.frame):
+                raise InputError(
+                    f"{met.source}: there is no column for potential evaporation; to calculate it "
+                    'from this file, set weather.evaporation = "penman_monteith" (EVAPORATE 2)'
+                )
+            return [*temperatures, columns.EVAPORATION]
+        height = self.scenario.site.wind_height_m
+        if met.wind_height_m not in (None, height):
+            warn(
+                f"{met.source}: the wind is for {met.wind_height_m:g} m, "
+                f"but wind_height_m (ZMET) is {height:g}"
+            )
+        return temperatures + penman_monteith
+
+    def _tension(self, name: str) -> pd.Series:
+        scenario, path = self.scenario, self._open("tension", name)
+        values = read_values(path, scenario.weather.date_order)
+        declared, depth = Bottom.parameters()["tension_cm"], scenario.soil.depth_cm
+        problems = Problems(
+            f"{path}, {iso(time)}: the tension is {value:g} cm but must be from "
+            f"{-depth:g}, a water table at the surface, to {declared.most:g}"
+            for time, value in values.items()
+            if not declared.allows(value) or -value > depth
+        )
+        # A daily value stands for its whole day, whatever its time stamp.
+        first, last, day = values.index[0], values.index[-1], timedelta(days=1)
+        if first.floor("D") > scenario.start or last.floor("D") + day < scenario.end:
+            problems.append(
+                f"{path}: the tensions run from {iso(first)} to {iso(last)}, "
+                f"but the run from {iso(scenario.start)} to {iso(scenario.end)}"
+            )
+        problems.refuse()
+        ends = pd.DatetimeIndex([scenario.start, scenario.end])
+        outside = ends[(ends < first) | (ends > last)]
+        return values.reindex(values.index.union(outside), method="nearest")
+
+    def _output_times(self, name: str) -> tuple[datetime, ...]:
+        scenario, path = self.scenario, self._open("output times", name)
+        times = read_series(path, lambda labels: [], order=scenario.weather.date_order).index
+        times = times.unique().sort_values()
+        within = times[(times > scenario.start) & (times <= scenario.end)]
+        if within.empty:
+            raise InputError(f"{path}: none of these times falls within the run")
+        if len(within) < len(times):
+            self.notes.append(f"{path.name}: {len(times) - len(within)} times are outside the run.")
+        return tuple(within.to_pydatetime())
+
+    def _driving(self, substance: str, name: str) -> pd.DataFrame:
+        path = self._open("driving", name)
+        if path.name.lower() == RESULTS_BIN:
+            self.notes.append(
+                f"{substance} forms from DEGMIC and DEGMAC in {path}, "
+                "the results of an earlier run, which stand in for a driving file."
+            )
+        return read_driving_file(path, self.scenario)
+
+    def _changes(self, change: Change) -> list[Change]:
+        if not change.file:
+            return []
+        values = read_values(self._open("change", change.file), self.scenario.weather.date_order)
+        return [
+            change.updated(date=time.to_pydatetime(), value=value, file=None)
+            for time, value in values.items()
+        ]

@@ -1,0 +1,39 @@
+"""From a scenario to its results."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from macropore.api.inputs import prepare
+from macropore.formats.files import PathLike
+from macropore.scenario import Scenario
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def run(
+    scenario: Scenario | PathLike,
+    *,
+    data: PathLike | None = None,
+    weather: pd.DataFrame | None = None,
+    progress: Callable[[float], None] | None = None,
+    threads: int | None = None,
+) -> "xr.Dataset":
+    """Simulate a scenario.
+
+    Args:
+        scenario: A `Scenario`, or the path of a `.toml` or `.par`. Given a path, the results
+            also record that file's checksum.
+        data: A folder to search first for the files that the scenario names.
+        weather: Daily weather to use in place of the scenario's, indexed by date, with the
+            columns of a weather file. It is checked as a file would be.
+        progress: Called now and then with the fraction done.
+        threads: The most threads to use.
+    """
+    located, drivers = prepare(scenario, weather, data)
+
+    from macropore.simulation.simulate import simulate  # numba is slow to import
+
+    return simulate(located, drivers, progress=progress, threads=threads)

@@ -1,0 +1,29 @@
+"""Warnings about values that are possible, but more likely given in the wrong unit."""
+
+from macropore.formats.problems import warn
+from macropore.scenario import Horizon, Scenario
+
+
+def warn_of_unit_slips(scenario: Scenario, source: str) -> None:
+    soil, initial = scenario.soil, scenario.initial
+    fraction = "which looks like a fraction; it is in percent"
+    for number, horizon in enumerate(soil.horizons, start=1):
+        for name, least in (
+            ("saturated_water_pct", 1),
+            ("boundary_water_pct", 1),
+            ("wilting_water_pct", 0.5),
+        ):
+            if 0 < (value := getattr(horizon, name)) <= least:
+                warn(f"{source}: horizon {number}: {Horizon.label(name)} is {value:g}, {fraction}")
+    for name, least in (("clay_pct", 0.9), ("organic_carbon_pct", 0.06)):
+        if 0 < (value := max(getattr(horizon, name) for horizon in soil.horizons)) < least:
+            warn(f"{source}: {Horizon.label(name)} is at most {value:g}, {fraction}")
+    if water := initial.water_pct:
+        wettest = max(water) if isinstance(water, tuple) else water
+        if wettest <= 1:
+            warn(f"{source}: initial {initial.label('water_pct')} is {wettest:g}, {fraction}")
+    if soil.depth_cm < 5:
+        warn(
+            f"{source}: the profile is {soil.depth_cm:g} cm deep, which looks like metres; "
+            f"{Horizon.label('thickness_cm')} is in cm"
+        )

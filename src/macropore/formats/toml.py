@@ -1,0 +1,138 @@
+"""The scenario as TOML, under the names of its own fields."""
+
+import re
+import textwrap
+import tomllib
+from collections.abc import Iterator, Mapping
+from datetime import datetime, time
+from typing import Any
+
+import tomli_w
+
+from macropore.errors import InputError
+from macropore.formats.files import PathLike
+from macropore.formats.plausibility import warn_of_unit_slips
+from macropore.formats.problems import quoted
+from macropore.formats.text import read_text, write_text
+from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop, Scenario
+from macropore.scenario.declaration import Model
+
+FORMAT_VERSION = 1
+MOST_TOML_MB = 20
+_UNUSED_NOTE = "# The rest plays no part in the run. It is kept for writing the .par back."
+
+
+def read_toml(path: PathLike) -> Scenario:
+    """The scenario in a TOML file, with its file names as they are written there."""
+    values = read_toml_values(path)
+    version = values.pop("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{path}: format_version {version} needs a newer macropore")
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path}: format_version must be {FORMAT_VERSION}, not {quoted(version)}")
+    scenario = Scenario.from_dict(values, str(path))
+    warn_of_unit_slips(scenario, str(path))
+    return scenario
+
+
+def read_toml_values(path: PathLike) -> dict[str, Any]:
+    """Any TOML file as nested dictionaries. A syntax error is explained where that is possible."""
+    text = read_text(path, MOST_TOML_MB)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: the lists or tables are nested too deeply") from None
+    except ValueError as error:
+        where = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        if not where:
+            raise InputError(f"{path}: {error}") from None
+        line = text.split("\n")[int(where[2]) - 1].strip()
+        cause = where[1][0].lower() + where[1][1:]
+        raise InputError(
+            f"{path}, line {where[2]}: {cause} in {quoted(line)}{_hint(line)}"
+        ) from None
+
+
+def _hint(line: str) -> str:
+    hints = {
+        r"=\s*[-+]?\d+,\d": "TOML needs a decimal point",
+        r'=\s*"[^"]*\\': "put a Windows path in single quotes, or use /",
+        r"[“”„‘’]": "use straight quotation marks",
+        r"=\s*\d+[./]\d+[./]\d": "write dates as YYYY-MM-DD",
+        r"(?i)=\s*(true|false)$": "write true or false in lower case",
+        r"=\s*[^\W\d]": "text needs quotation marks",
+    }
+    return next((f"; {hint}" for form, hint in hints.items() if re.search(form, line[:500])), "")
+
+
+def write_toml(scenario: Scenario, path: PathLike) -> None:
+    """Write a scenario, leaving out what has its default value."""
+    values = {"format_version": FORMAT_VERSION} | _stated(scenario)
+    unused = values.pop("unused", None)
+    lines = list(_table_lines(values, ()))
+    if unused:
+        lines += ["", _UNUSED_NOTE, *_table_lines(unused, ("unused",))]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _stated(model: Model) -> dict[str, Any]:
+    """The fields that differ from their defaults, as nested dictionaries."""
+    is_crop = isinstance(model, AnnualCrop | PerennialCrop | BareSoil)
+    values = {"kind": dict(model)["kind"]} if is_crop else {}
+    for name, field in type(model).model_fields.items():
+        value = getattr(model, name)
+        if isinstance(value, Model):
+            if stated := _stated(value):
+                values[name] = stated
+        elif value != field.default:
+            several = isinstance(value, tuple) and value and isinstance(value[0], Model)
+            values[name] = [_stated(each) for each in value] if several else value
+    return values
+
+
+def _table_lines(values: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
+    tables = {key: value for key, value in values.items() if _holds_tables(value)}
+    for key, value in values.items():
+        if key not in tables:
+            yield f"{_key(key)} = {_value(value)}"
+    for key, value in tables.items():
+        title = ".".join(map(_key, (*path, key)))
+        for table in value if isinstance(value, list) else [value]:
+            if isinstance(value, list):
+                yield f"\n[[{title}]]"
+            elif not table or not all(map(_holds_tables, table.values())):
+                yield f"\n[{title}]"
+            yield from _table_lines(table, (*path, key))
+
+
+def _holds_tables(value: Any) -> bool:
+    if isinstance(value, list):
+        return bool(value) and all(isinstance(each, dict) for each in value)
+    return isinstance(value, dict)
+
+
+def _key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
+def _value(value: Any) -> str:
+    """As tomli-w spells it, but with lists across the page and without needless zeros."""
+    if isinstance(value, list | tuple):
+        items = ", ".join(map(_value, value))
+        if len(items) < 70 or not all(isinstance(each, int | float) for each in value):
+            return f"[{items}]"
+        return (
+            "[\n"
+            + textwrap.indent(textwrap.fill(items, 90, break_on_hyphens=False), "    ")
+            + ",\n]"
+        )
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, datetime) and value.time() == time():
+        value = value.date()
+    elif isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    elif isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
+    multiline = isinstance(value, str) and "\r" not in value
+    return tomli_w.dumps({"x": value}, multiline_strings=multiline)[len("x = ") : -1]

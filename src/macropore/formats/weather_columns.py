@@ -1,0 +1,121 @@
+"""Which weather a column holds, and in which unit, to judge by its label."""
+
+import re
+from typing import NamedTuple
+
+from macropore.formats.tables import plain_name
+
+RAIN = "rain_mm"
+MAX_TEMPERATURE = "max_temperature_c"
+MIN_TEMPERATURE = "min_temperature_c"
+MEAN_TEMPERATURE = "mean_temperature_c"
+EVAPORATION = "evaporation_mm"
+RADIATION = "radiation_w_per_m2"
+VAPOUR = "vapour_pressure_kpa"
+WIND = "wind_m_per_s"
+
+
+class Quantity(NamedTuple):
+    title: str  # as MACRO labels it
+    words: str  # patterns, each of which must match a whole word of the label
+    unless: str  # a word that shows it to be something else
+    least: float
+    most: float
+    per_day: str  # how hours make a day
+
+
+_TEMPERATURE = r"(air)?temp\w*|t|tair"
+_NOT_AIR = "soil|ground|grass|dew|dewpoint|wet|range|surface|water"
+QUANTITIES = {
+    EVAPORATION: Quantity(
+        "Potential evaporation",
+        r"(ref|pot)?evap\w*|pet|et|et0|eto|etp|etref|etpot|epot",
+        "actual|act|pan",
+        0,
+        50,
+        "sum",
+    ),
+    RAIN: Quantity(
+        "Rainfall",
+        r"rain|rainfall|precip\w*|prec|prcp|nederbörd|nedbør|niederschlag|neerslag|pluie",
+        "intensity|duration|max|days|flag|quality",
+        0,
+        2000,
+        "sum",
+    ),
+    MAX_TEMPERATURE: Quantity(
+        "Max. air temperature",
+        rf"max|maximum|tmax|tx|maxtemp|tempmax {_TEMPERATURE}|tmax|tx|maxtemp|tempmax",
+        _NOT_AIR,
+        -90,
+        60,
+        "max",
+    ),
+    MIN_TEMPERATURE: Quantity(
+        "Min. air temperature",
+        rf"min|minimum|tmin|tn|mintemp|tempmin {_TEMPERATURE}|tmin|tn|mintemp|tempmin",
+        _NOT_AIR,
+        -90,
+        60,
+        "min",
+    ),
+    MEAN_TEMPERATURE: Quantity(
+        "Mean air temperature", r"(air)?temp\w*|tair|tmean|tavg|tav", _NOT_AIR, -90, 60, "mean"
+    ),
+    # The upper limits leave room for the wrong unit, which gets a warning of its own.
+    RADIATION: Quantity(
+        "Solar radiation",
+        r"radiation|rad|solar|global|globrad|srad",
+        "net|diffuse|direct|longwave|extraterrestrial",
+        0,
+        1e5,
+        "mean",
+    ),
+    VAPOUR: Quantity(
+        "Vapour pressure",
+        r"vapou?r|vap|vappres|vp|ea",
+        "deficit|saturation|saturated",
+        0,
+        1e4,
+        "mean",
+    ),
+    WIND: Quantity("Wind speed", r"wind|windspeed|u2", "direction|dir|max|gust", 0, 2000, "mean"),
+}
+
+
+def quantity_of(label: str) -> str | None:
+    words = plain_name(label[:200]).split("_")
+
+    def has(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, word) for word in words)
+
+    for name, quantity in QUANTITIES.items():
+        if all(map(has, quantity.words.split())) and not has(quantity.unless):
+            return name
+    return None
+
+
+def conversion(name: str, label: str, hours: int) -> tuple[float, float]:
+    """Factor and offset from a unit stated in the label, for rows that each last `hours`."""
+    text = f"_{plain_name(label[:200])}_"
+
+    def first(factors: dict[str, float]) -> float:
+        return next((x for unit, x in factors.items() if re.search(f"_({unit})_", text)), 1.0)
+
+    tenths = first({"0_1|tenths": 0.1})
+    if name in (RAIN, EVAPORATION):
+        length = first({"mm": 1, "cm": 10, "inch|inches|in(?=_$)": 25.4, "m(?=_$)": 1000})
+        rate = first({"[mc]m_(per_)?(h|hr|hour)": hours, "[mc]m_(per_)?(d|day)": hours / 24})
+        return tenths * length * rate, 0
+    if name == RADIATION:
+        seconds = 86400 if re.search("_(d|day)_", text) else 3600 * hours
+        joules = {"mj": 1e6, "kj": 1e3, "j_(per_)?cm[2²]?": 1e4, "kwh": 3.6e6, "wh": 3600}
+        return tenths * first({unit: x / seconds for unit, x in joules.items()}), 0
+    if name == VAPOUR:
+        return tenths * first({"hpa|mbar|mb": 0.1, "pa": 1e-3}), 0
+    if name == WIND:
+        speeds = {"km_(per_)?h|kmh": 1 / 3.6, "km_(per_)?(d|day)": 1 / 86.4}
+        return tenths * first(speeds | {"knots|kn|kt": 1852 / 3600, "mph": 0.44704}), 0
+    if re.search("_(f|degf|fahrenheit)_$", text):
+        return 5 / 9, -160 / 9
+    return tenths, -273.15 if re.search("_(k|kelvin)_$", text) else 0
