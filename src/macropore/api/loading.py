@@ -38,10 +38,11 @@ def read_scenario(path: PathLike) -> Scenario:
 def locate_files(scenario: Scenario, data: PathLike | None, home: Path | None) -> Scenario:
     if data is not None and not Path(data).is_dir():
         raise InputError(f"{data}: there is no such folder")
-    folders = [folder for folder in (data, home) if folder is not None]
+    first, last = ([] if folder is None else [folder] for folder in (data, home))
 
     def located(field: str, name: str) -> str:
-        found = find_file(name, folders)
+        # A path that exists as written comes before a namesake beside the scenario.
+        found = find_file(name, first) or find_file(name, last)
         if not found and field == "driving_file" and data is not None:
             earlier = find_file(RESULTS_BIN, [data])
             if earlier and holds_degradation(earlier, scenario):

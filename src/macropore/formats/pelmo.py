@@ -14,6 +14,7 @@ from macropore.formats.weather_columns import EVAPORATION, MAX_TEMPERATURE, MIN_
 from macropore.formats.weather_record import MISSING_CODES, MOST_YEARS, Record
 
 _COLUMNS = [RAIN, EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE]
+Day = tuple[datetime, float, float, float, float]
 
 
 def read_pelmo(folder: PathLike) -> tuple[pd.DataFrame, list[Path]]:
@@ -38,8 +39,9 @@ def pelmo_record(path: Path) -> Record:
     return Record(str(path), frame, files)
 
 
-def _read_year(path: Path) -> list[tuple[datetime, float, float, float, float]]:
-    problems, rows = Problems(), []
+def _read_year(path: Path) -> list[Day]:
+    problems = Problems()
+    rows: list[Day] = []
     for number, line in enumerate(read_text(path, most_mb=1).split("\n"), start=1):
         fields = line.replace(";", " ").split()
         is_title = not rows and not problems and not (fields and is_number(fields[0]))
@@ -54,7 +56,7 @@ def _read_year(path: Path) -> list[tuple[datetime, float, float, float, float]]:
     return rows
 
 
-def _read_day(fields: list[str]) -> tuple[datetime, float, float, float, float]:
+def _read_day(fields: list[str]) -> Day:
     if len(fields) < 8:
         raise ValueError(
             "a line needs day, month, year, rain, evaporation, temperature at 14:00, "

@@ -34,8 +34,8 @@ def write_sum(results: "xr.Dataset", path: PathLike) -> None:
         for number, column in columns:
             values = in_mass_unit(column, scenario)
             cumulated = values @ days
-            figures = (_initial(results, column, values), values[-1], values.min(), values.max())
-            figures += (cumulated / days.sum(), cumulated)
+            figures = [_initial(results, column, values), values[-1], values.min(), values.max()]
+            figures += [cumulated / days.sum(), cumulated]
             name = column.variable.name + (f"({column.layer})" if column.layer else "")
             numbers = "".join(f" {_writable(figure):9.2E}" for figure in figures)
             lines.append(f"{number:5} {name:12}{numbers}  {names[column.substance]}".rstrip())

@@ -14,17 +14,21 @@ from macropore.formats.files import PathLike
 from macropore.formats.plausibility import warn_of_unit_slips
 from macropore.formats.problems import quoted
 from macropore.formats.text import read_text, write_text
+from macropore.formats.values import parse_date
 from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop, Scenario
 from macropore.scenario.declaration import Model
 
 FORMAT_VERSION = 1
 MOST_TOML_MB = 20
+_DEEPEST = 12
+_OWN_KEYS = ("parents", "layers", "unused")  # tables whose keys are not the names of fields
+_DATE_KEYS = ("start", "end", "date", "times")
 _UNUSED_NOTE = "# The rest plays no part in the run. It is kept for writing the .par back."
 
 
 def read_toml(path: PathLike) -> Scenario:
     """The scenario in a TOML file, with its file names as they are written there."""
-    values = read_toml_values(path)
+    values = _regular(read_toml_values(path), str(path))
     version = values.pop("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} needs a newer macropore")
@@ -33,6 +37,26 @@ def read_toml(path: PathLike) -> Scenario:
     scenario = Scenario.from_dict(values, str(path))
     warn_of_unit_slips(scenario, str(path))
     return scenario
+
+
+def _regular(value: Any, source: str, key: str = "", depth: int = 0) -> Any:
+    """With keys in lower case, and dates read as in any other file."""
+    if depth > _DEEPEST:
+        raise InputError(f"{source}: the lists or tables are nested too deeply")
+    if isinstance(value, list):
+        return [_regular(each, source, key, depth + 1) for each in value]
+    if isinstance(value, dict) and key not in _OWN_KEYS:
+        if len({name.lower() for name in value}) < len(value):
+            raise InputError(
+                f"{source}: two keys of {key or 'the file'} differ only in letter case"
+            )
+        return {k.lower(): _regular(v, source, k.lower(), depth + 1) for k, v in value.items()}
+    if key in _DATE_KEYS and isinstance(value, str | int):
+        try:
+            return parse_date(str(value))
+        except ValueError as error:
+            raise InputError(f"{source}: {key}: {error}") from None
+    return value
 
 
 def read_toml_values(path: PathLike) -> dict[str, Any]:
@@ -67,7 +91,7 @@ def _hint(line: str) -> str:
 
 def write_toml(scenario: Scenario, path: PathLike) -> None:
     """Write a scenario, leaving out what has its default value."""
-    values = {"format_version": FORMAT_VERSION} | _stated(scenario)
+    values: dict[str, Any] = {"format_version": FORMAT_VERSION} | _stated(scenario)
     unused = values.pop("unused", None)
     lines = list(_table_lines(values, ()))
     if unused:
@@ -119,11 +143,13 @@ def _value(value: Any) -> str:
     """As tomli-w spells it, but with lists across the page and without needless zeros."""
     if isinstance(value, list | tuple):
         items = ", ".join(map(_value, value))
-        if len(items) < 70 or not all(isinstance(each, int | float) for each in value):
+        if len(items) < 70 or any(" " in _value(each) for each in value):
             return f"[{items}]"
         return (
             "[\n"
-            + textwrap.indent(textwrap.fill(items, 90, break_on_hyphens=False), "    ")
+            + textwrap.indent(
+                textwrap.fill(items, 90, break_on_hyphens=False, break_long_words=False), "    "
+            )
             + ",\n]"
         )
     if isinstance(value, dict):

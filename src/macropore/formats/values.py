@@ -49,7 +49,7 @@ def doubtful_marks(cells: Iterable[str], usual: str = ".") -> str:
 
     `usual` is the decimal mark to assume if no number settles it.
     """
-    seen = set()
+    seen: set[str] = set()
     for cell in cells:
         for mark in ".,":
             if mark not in seen and mark in cell[:-1] and _PLAIN.fullmatch(cell):

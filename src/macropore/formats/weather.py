@@ -98,7 +98,8 @@ def _daisy_record(text: str, source: str, choose: Chooser) -> Record:
     if not (rule := re.search(r"^-{3,}[ \t;,]*$", text, re.MULTILINE)):
         raise InputError(f"{source}: a Daisy weather file needs a line of dashes above its table")
     head = text[: rule.end()]
-    table = parse_table(text[rule.end() :], source, time_part, head.count("\n") + 1)
+    body = text[rule.end() :].replace("\t", " ")  # Daisy lets tabs and spaces mix
+    table = parse_table(body, source, time_part, head.count("\n") + 1)
     record = Record.from_labelled(source, table_series(table, choose))
     height = re.search(r"^ScreenHeight:\s*(\S+)", head, re.MULTILINE | re.IGNORECASE)
     if height and is_number(height[1]):

@@ -99,7 +99,7 @@ class Parser:
             raise ValueError(error.args[0]) from None
         except ValueError as error:
             self.broken.add((section, key))
-            per = KEYS[section].get(key)
+            per = KEYS[section].get(key, "")
             which = f" of {per} {fields[0][:9]}" if per and len(fields) == 2 else ""
             raise ValueError(f"{key[:40]}{which}: {error}") from None
 

@@ -98,7 +98,7 @@ def _put(document: Document, models: Sequence[Model | None], *sections: str) -> 
     for name, declared in present[0].parameters().items() if present else ():
         for section in sections:
             if declared.macro in KEYS[section]:
-                values = [getattr(model, name) or 0 for model in present]
+                values: list[Any] = [getattr(model, name) or 0 for model in present]
                 by_depth = isinstance(values[0], tuple)
                 document[section][declared.macro] = packed(values[0] if by_depth else values)
 
