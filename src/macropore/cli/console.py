@@ -25,12 +25,17 @@ def complain(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def printable(text: str) -> str:
+    """A user's text on one line, without the characters that would steer a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def say_table(rows: Sequence[Sequence[str]]) -> None:
     """Rows in columns, the first to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *rest in rows:
         cells = [cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True)]
-        say("  " + "   ".join([first.ljust(widths[0]), *cells]))
+        say("  " + "   ".join([printable(first).ljust(widths[0]), *cells]))
 
 
 def run_politely(command: Callable[[], int]) -> int:

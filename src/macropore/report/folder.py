@@ -1,0 +1,84 @@
+"""Replacing the files of a folder together, or not at all."""
+
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from macropore.errors import InputError
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot be made or written to, and leave nothing behind."""
+    nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is a file, but the results need a folder")
+    _new_folder(nearest, "trial").rmdir()
+
+
+@contextmanager
+def all_or_nothing(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` once the block has completed.
+
+    If writing or moving fails, or is interrupted, `folder` keeps all of its earlier files.
+    """
+    check_writable(folder)
+    scratch = _new_folder(folder, "unfinished")
+    try:
+        try:
+            yield scratch
+        except InputError as error:  # The user knows nothing of the scratch folder.
+            raise InputError(str(error).replace(str(scratch), str(folder))) from None
+        _swap_in(sorted(scratch.iterdir()), folder)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _new_folder(parent: Path, purpose: str) -> Path:
+    # Not tempfile's, whose private permissions the files would keep on Windows.
+    made = parent / f".{purpose}-{uuid.uuid4().hex[:8]}"
+    try:
+        made.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"{parent}: cannot be written to: {error.strerror or error}") from None
+    return made
+
+
+def _swap_in(files: list[Path], folder: Path) -> None:
+    for file in files:
+        if (folder / file.name).is_dir():
+            raise InputError(f"{folder / file.name}: a folder stands where this file should go")
+    earlier = _new_folder(folder, "earlier")
+    try:
+        # All the old files leave first, so that not even a power cut mixes two runs.
+        for file in files:
+            if (folder / file.name).exists():
+                (folder / file.name).replace(earlier / file.name)
+        for file in files:
+            file.replace(folder / file.name)
+    except BaseException as error:
+        _roll_back(files, earlier, folder)
+        if not isinstance(error, OSError):
+            raise
+        hint = " (is it open in another program?)" * isinstance(error, PermissionError)
+        raise InputError(
+            f"{folder / file.name}: cannot be replaced: {error.strerror or error}{hint}; "
+            "the earlier results are unchanged"
+        ) from None
+    shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _roll_back(files: list[Path], earlier: Path, folder: Path) -> None:
+    try:
+        for file in files:
+            if not file.exists():  # It has moved in already.
+                (folder / file.name).unlink()
+            if (earlier / file.name).exists():
+                (earlier / file.name).replace(folder / file.name)
+        earlier.rmdir()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: saving failed ({error.strerror or error}); "
+            f"earlier results that could not be put back are in {earlier}"
+        ) from None

@@ -1,0 +1,80 @@
+"""Climates and synthetic weather, to and from files."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from macropore.errors import InputError, InputWarning
+from macropore.formats.bin import write_bin
+from macropore.formats.files import PathLike
+from macropore.formats.tables import write_table
+from macropore.formats.text import write_text
+from macropore.formats.toml import read_toml_values
+from macropore.formats.weather import read_record
+from macropore.scenario import Climate
+from macropore.weather.fitting import COLUMNS, fit_climate
+
+TABLE_TYPES = (".csv", ".txt", ".xlsx")
+HOURLY_DECIMALS = 6
+
+
+def read_climate(path: PathLike) -> Climate:
+    """The `[weather.climate]` of a TOML file, or the climate fitted to any weather file."""
+    if Path(path).suffix.lower() == ".toml":
+        weather = read_toml_values(path).get("weather")
+        if not isinstance(weather, dict) or "climate" not in weather:
+            raise InputError(f"{path}: there is no [weather.climate] table")
+        return Climate.from_dict(weather["climate"], f"{path}, weather.climate")
+
+    record = read_record(path)
+    start, end = record.period
+    complete = len(record.frame.filter(COLUMNS).dropna())
+    missing = (end - start).days - complete
+    if missing > 0 and record.hours == 24 and set(COLUMNS) <= set(record.frame):
+        daily = record.frame.sort_index()  # A run needs every day, but statistics do not.
+        message = f"{path}: {missing} days are missing or incomplete; the statistics use the rest"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        daily = record.daily(COLUMNS, start, end)
+    try:
+        return fit_climate(daily)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_climate(climate: Climate, path: PathLike) -> None:
+    """Write a `[weather.climate]` table, ready to paste into a scenario."""
+    if Path(path).suffix.lower() != ".toml":
+        raise InputError(f"{path}: the name of a climate's file must end in .toml")
+    lines = [f"{key} = {value}" for key, value in climate.model_dump(mode="json").items()]
+    write_text(path, "\n".join(["[weather.climate]  # January to December", *lines, ""]))
+
+
+def read_daily_rain(path: PathLike) -> pd.Series:
+    record = read_record(path)
+    if record.hours == 1:
+        raise InputError(f"{path}: the rain is hourly already")
+    return record.daily(["rain_mm"], *record.period)["rain_mm"]
+
+
+def write_daily(daily: pd.DataFrame, path: PathLike) -> None:
+    _check_type(path, TABLE_TYPES)
+    write_table(daily.reset_index(), path)
+
+
+def write_hourly_rain(rain_mm: pd.Series, path: PathLike) -> None:
+    _check_type(path, (*TABLE_TYPES, ".bin"))
+    if Path(path).suffix.lower() == ".bin":
+        write_bin(rain_mm.to_frame("Rainfall"), path)
+        return
+    # Rounding the running total, and not each hour, keeps the sum of each day.
+    so_far = rain_mm.to_numpy().reshape(-1, 24).cumsum(axis=1).round(HOURLY_DECIMALS)
+    so_far[:, 1:] = so_far[:, 1:] - so_far[:, :-1]
+    rounded = so_far.ravel().round(HOURLY_DECIMALS)
+    write_table(pd.DataFrame({"date": rain_mm.index, "rain_mm": rounded}), path)
+
+
+def _check_type(path: PathLike, types: tuple[str, ...]) -> None:
+    if Path(path).suffix.lower() not in types:
+        raise InputError(f"{path}: the name must end in {', '.join(types[:-1])} or {types[-1]}")
