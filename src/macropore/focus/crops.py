@@ -105,6 +105,14 @@ _OLD_VALUES = {
     "Vines": {"max_root_depth_m": 1.9},
 }
 
+# Potential evaporation is given, so these play no part. They are as MACRO in FOCUS writes them.
+_WITHOUT_PENMAN_MONTEITH: dict[str, Any] = {
+    "young_height_m": 0,
+    "max_height_m": 0,
+    "stomatal_resistance_s_per_m": 0,
+    "half_vapour_deficit_pa": 50,
+}
+
 
 def _parameters(name: str) -> AnnualCrop | PerennialCrop:
     if name not in _ANNUALS:
@@ -124,7 +132,7 @@ def _parameters(name: str) -> AnnualCrop | PerennialCrop:
         for emergence, growth, full, harvest in _SEASONS[name]
     )
     values: dict[str, Any] = dict(zip(_FIELDS, _ANNUALS[name], strict=True))
-    return AnnualCrop(name=name, seasons=seasons, **values)
+    return AnnualCrop(name=name, seasons=seasons, **values, **_WITHOUT_PENMAN_MONTEITH)
 
 
 CROPS = {

@@ -1,0 +1,128 @@
+"""Which substances form from which."""
+
+import graphlib
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from macropore.errors import InputError
+from macropore.focus.rows import Row
+from macropore.formats.problems import Problems, warn
+
+# Fractions such as thirds, rounded to four places, may sum to a hair above 1.
+ROUNDING = 1e-3
+
+
+def link(rows: Sequence[Row], unread: Collection[int] = ()) -> list[Row]:
+    """Give each row its own label, and each metabolite its parents' crop and mass fractions.
+
+    Rows whose id is in `unread` have problems that are already known. They, and what forms from
+    them, are passed over, so that one slip gives one message.
+    """
+    problems = Problems()
+    by_id: dict[int, Row] = {}
+    for row in _labelled(rows):
+        if row.id in by_id and row.id >= 0:
+            problems.append(f"{row.place}: id {row.id} is also that of {by_id[row.id].name}")
+        by_id.setdefault(row.id, row)
+    problems += [
+        f"{row.place}: parent_id is {parent}, but no row has that id"
+        for row in rows
+        for parent in row.formation
+        if parent not in by_id and row.id not in unread
+    ]
+    linked: dict[int, Row] = {}
+    with problems.collect():
+        for row in parents_first([row for row in by_id.values() if row.id not in unread]):
+            if all(parent in linked for parent in row.formation):
+                parents = [linked[parent] for parent in row.formation]
+                with problems.collect():
+                    linked[row.id] = _inherit(row, parents)
+    problems.refuse()
+    _warn_of_excess(list(linked.values()))
+    return [linked[number] for number in by_id if number in linked]
+
+
+def parents_first(rows: Sequence[Row]) -> list[Row]:
+    by_id = {row.id: row for row in rows}
+    sorter = graphlib.TopologicalSorter({row.id: row.formation for row in rows})
+    try:
+        return [by_id[number] for number in sorter.static_order() if number in by_id]
+    except graphlib.CycleError as error:
+        cycle = [by_id[number] for number in error.args[1]]
+        chain = " -> ".join(row.label for row in cycle)
+        raise InputError(f"{cycle[0].place}: the metabolites form a cycle: {chain}") from None
+
+
+def families(rows: Sequence[Row]) -> list[list[Row]]:
+    """The rows in groups that formation joins, in the order of the table."""
+    family = {row.id: row.id for row in rows}
+    for row in rows:
+        if row.formation:
+            joined = {family[member] for member in (row.id, *row.formation)}
+            family = {key: row.id if old in joined else old for key, old in family.items()}
+    grouped: dict[int, list[Row]] = {}
+    for row in rows:
+        grouped.setdefault(family[row.id], []).append(row)
+    return list(grouped.values())
+
+
+def ancestors(row: Row, rows: Sequence[Row]) -> list[Row]:
+    """All that a row forms from, in one step or several."""
+    wanted, found = set(row.formation), []
+    for other in reversed(parents_first(rows)):
+        if other.id in wanted:
+            wanted.update(other.formation)
+            found.append(other)
+    return found
+
+
+def _labelled(rows: Sequence[Row]) -> list[Row]:
+    """Rows of one name get their ids too. If a name already looks like that, all rows do."""
+    counts = Counter(row.name for row in rows)
+    with_id = [f"{row.name} ({row.id})" for row in rows]
+    clash = not counts.keys().isdisjoint(with_id)
+    return [
+        replace(row, label=label) if clash or counts[row.name] > 1 else row
+        for row, label in zip(rows, with_id, strict=True)
+    ]
+
+
+def _inherit(row: Row, parents: Sequence[Row]) -> Row:
+    setting = row.setting or (parents[0].setting if parents else None)
+    interval = row.interval or (parents[0].interval if parents else 1)
+    if setting is None:
+        raise InputError(f"{row.place}: it needs a crop, or a scenario file (parfile)")
+    problems = Problems()
+    mass_fractions = {}
+    for parent in parents:
+        if parent.setting != setting:
+            problems.append(
+                f"{row.place}: it is on '{setting}', but its parent {parent.label} "
+                f"is on '{parent.setting}'"
+            )
+        if parent.interval != interval:
+            problems.append(
+                f"{row.place}: its years_interval is {interval}, but that of its parent "
+                f"{parent.label} is {parent.interval}"
+            )
+        if row.molar_mass and parent.molar_mass:
+            mass_ratio = row.molar_mass / parent.molar_mass
+            mass_fractions[parent.label] = row.formation[parent.id] * mass_ratio
+        problems += [
+            f"{each.place}: g_per_mol is empty, but metabolites and their parents need it"
+            for each in (parent, row)
+            if not each.molar_mass
+        ]
+    problems.refuse()
+    return replace(row, setting=setting, interval=interval, parents=mass_fractions)
+
+
+def _warn_of_excess(rows: Sequence[Row]) -> None:
+    for parent in rows:
+        total = sum(row.formation.get(parent.id, 0) for row in rows)
+        if total > 1 + ROUNDING:
+            warn(
+                f"{parent.place}: the formation fractions of its metabolites sum to {total:g}, "
+                "so more forms than degrades; they are used as given"
+            )

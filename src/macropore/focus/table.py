@@ -1,0 +1,237 @@
+"""Reading a table of substances from a file or from memory."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from macropore.errors import InputError
+from macropore.focus.columns import COLUMNS, NEEDED, PROPERTIES, column_called
+from macropore.focus.doses import Dose, relative_date
+from macropore.focus.names import find_crop, find_soil
+from macropore.focus.network import link
+from macropore.focus.rows import Row
+from macropore.formats import tables
+from macropore.formats.files import PathLike, find_file
+from macropore.formats.problems import Problems, quoted, warn
+from macropore.formats.values import is_number
+from macropore.scenario.declaration import did_you_mean
+
+SubstanceTable: TypeAlias = PathLike | pd.DataFrame | Iterable[Mapping[str, Any]]
+
+MOST_ROWS = 1000
+MOST_APPLICATIONS = 366
+
+_EMPTY = ("", "na", "n/a", "nan", "-")
+_WHOLE = ("id", "parent_id", "app_j_day", "years_interval")
+# Values that can be used but are more likely a slip, with what to suspect.
+_UNUSUAL = {
+    "nf": (0.5, 1.3, "it is 1/n, mostly between 0.7 and 1.1"),
+    "exp_temp_resp": (0, 0.2, "0.0948 stands for a Q10 of 2.58"),
+    "diff_coef": (0, 1e-8, "its unit is m²/s, in which 5e-10 is usual"),
+}
+
+
+def read_rows(table: SubstanceTable) -> list[Row]:
+    """The rows, each metabolite linked to its parents. Every problem is refused at once."""
+    if isinstance(table, str | os.PathLike):
+        cells, folder = tables.read_table(table, column_called), Path(table).parent
+    else:
+        cells, folder = _from_memory(table), Path()
+    columns = _columns(cells)
+    if not cells.rows:
+        raise InputError(f"{cells.source}: the table has no substances")
+    if len(cells.rows) > MOST_ROWS:
+        raise InputError(f"{cells.source}: the limit is {MOST_ROWS} substances")
+
+    rows, unread, problems = [], set(), Problems()
+    for position, line in enumerate(cells.rows, start=1):
+        by_column = {"id": str(position)} | dict(zip(columns, line.cells, strict=True))
+        reader = _RowReader(cells, line, by_column)
+        row = reader.read(position, folder)
+        problems += reader.problems
+        if reader.problems:
+            unread.add(row.id)
+        rows.append(row)
+    with problems.collect():
+        rows = link(rows, unread)
+    problems.refuse()
+    return rows
+
+
+def _from_memory(table: pd.DataFrame | Iterable[Mapping[str, Any]]) -> tables.Table:
+    records = table.to_dict("records") if isinstance(table, pd.DataFrame) else list(table)
+    if not all(isinstance(record, Mapping) for record in records):
+        raise InputError("each row of a substance table must be a dictionary of column and value")
+    if not records:
+        raise InputError("the table has no substances")
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    rows = [
+        tables.Row(number, [_text(record.get(key)) for key in keys])
+        for number, record in enumerate(records, start=1)
+    ]
+    filled = [row for row in rows if any(row.cells)]
+    return tables.Table("the table", [str(key) for key in keys], filled, row_word="row")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple | np.ndarray):
+        return "|".join(map(_text, value))
+    return "" if pd.isna(value) else str(value).strip()
+
+
+def _columns(table: tables.Table) -> list[str]:
+    columns = [column_called(heading) or "" for heading in table.header]
+    if not any(columns):
+        raise InputError(
+            f"{table.source}: no row of column names such as {', '.join(NEEDED)} was found; "
+            "`macropore new` writes a template"
+        )
+    problems = Problems()
+    for number, (heading, column) in enumerate(zip(table.header, columns, strict=True), start=1):
+        if not heading and number > 1:  # R and pandas put row numbers first, without a name.
+            problems.append(f"{table.source}: column {number} has values but no name")
+        elif heading and not column:
+            hint = did_you_mean(heading, COLUMNS) or "; free text goes in a column called comment"
+            problems.append(f"{table.source}: unknown column {quoted(heading)}{hint}")
+        elif column != "comment" and columns.count(column) > 1:
+            problems.append(f"{table.source}: there is more than one column for {column}")
+    needed = [*NEEDED, *["id"] * ("parent_id" in columns), *["crop"] * ("parfile" not in columns)]
+    problems += [f"{table.source}: the column {c} is missing" for c in needed if c not in columns]
+    problems.refuse()
+    return columns
+
+
+class _RowReader:
+    """Reads the cells of one row, noting each problem and going on."""
+
+    def __init__(self, table: tables.Table, line: tables.Row, cells: dict[str, str]) -> None:
+        self.table = table
+        self.name = " ".join(cells["name"].split())
+        self.cells = {key: text for key, text in cells.items() if text.casefold() not in _EMPTY}
+        self.place = table.place(line) + (f" ({self.name[:60]})" if self.name else "")
+        self.problems = Problems()
+
+    def read(self, position: int, folder: Path) -> Row:
+        if not self.name:
+            self.complain("name is empty")
+        for column in ("id", "kfoc", "dt50"):
+            if column not in self.cells:
+                self.complain(f"{column} is empty")
+        number = self.one("id")
+        return Row(
+            place=self.place,
+            position=position,
+            id=-1 if number is None else int(number),
+            name=self.name,
+            label=self.name,
+            setting=self.setting(folder),
+            interval=int(self.one("years_interval") or 0),
+            properties={c: x for c in PROPERTIES if (x := self.one(c)) is not None},
+            molar_mass=self.one("g_per_mol"),
+            formation=self.formation(),
+            doses=self.doses(),
+        )
+
+    def complain(self, cause: str) -> None:
+        self.problems.append(f"{self.place}: {cause}")
+
+    def parts(self, column: str) -> list[str]:
+        return (
+            [part.strip() for part in self.cells[column].split("|")] if column in self.cells else []
+        )
+
+    def one(self, column: str) -> float | None:
+        return self.number(column, self.cells[column]) if column in self.cells else None
+
+    def several(self, column: str) -> list[float]:
+        return [self.number(column, part) or 0.0 for part in self.parts(column)]
+
+    def number(self, column: str, text: str) -> float | None:
+        percentage = column in ("f_int", "transf_f") and text.endswith("%")
+        try:
+            value = self.table.number(text[:-1]) / 100 if percentage else self.table.number(text)
+        except ValueError as error:
+            self.complain(f"{column}: {error}")
+            return None
+        if not COLUMNS[column].allows(value):
+            self.complain(f"{column} is {text} but must be {COLUMNS[column].range}")
+            return None
+        if column in _WHOLE and not value.is_integer():
+            hint = "; put | between several" * (column in ("parent_id", "app_j_day"))
+            self.complain(f"{column} is {text} but must be a whole number{hint}")
+            return None
+        if column in _UNUSUAL:
+            least, most, hint = _UNUSUAL[column]
+            if not least <= value <= most:
+                warn(f"{self.place}: {column} is {text}, which is unusual: {hint}")
+        return value
+
+    def setting(self, folder: Path) -> str | Path | None:
+        soil, crop, file = (self.cells.get(column) for column in ("soil", "crop", "parfile"))
+        try:
+            if file and (soil or crop):
+                raise InputError("give either soil and crop or a scenario file (parfile), not both")
+            if file:
+                if found := find_file(file, [folder]):
+                    return found
+                raise InputError(f"the scenario {file} was not found in {folder.absolute()}")
+            if soil:
+                find_soil(soil)
+            return find_crop(crop).name if crop else None
+        except InputError as error:
+            self.complain(str(error))
+            return None
+
+    def formation(self) -> dict[int, float]:
+        known_problems = len(self.problems)
+        parents, fractions = self.several("parent_id"), self.several("transf_f")
+        if len(parents) != len(fractions):
+            self.complain(
+                f"parent_id has {len(parents)} values and transf_f has {len(fractions)}; "
+                "each parent needs its formation fraction, with | between several"
+            )
+        elif len(self.problems) == known_problems and len(set(parents)) < len(parents):
+            self.complain("parent_id names the same parent twice")
+        return dict(zip(map(int, parents), fractions, strict=False))
+
+    def doses(self) -> tuple[Dose, ...]:
+        known_problems = len(self.problems)
+        amounts, dates = self.several("g_as_per_ha"), self.parts("app_j_day")
+        if len(self.problems) > known_problems:
+            return ()
+        if not any(amounts):
+            if "parent_id" not in self.cells:
+                self.complain("it has neither a dose (g_as_per_ha) nor a parent (parent_id)")
+            return ()
+        shares = self.several("f_int") or [0.0]
+        shares *= len(amounts) if len(shares) == 1 else 1
+        if len(amounts) > MOST_APPLICATIONS:
+            self.complain(f"the limit is {MOST_APPLICATIONS} applications a year")
+        for column, count in {"app_j_day": len(dates), "f_int": len(shares)}.items():
+            if count != len(amounts):
+                self.complain(
+                    f"g_as_per_ha has {len(amounts)} values and {column} has {count}; "
+                    "give one for each application, with | between them"
+                )
+        if all(share == 1 for share in shares):
+            warn(f"{self.place}: f_int is 1, so the crop intercepts the whole dose")
+        doses = [
+            Dose(amount, share, *self.date(date))
+            for amount, share, date in zip(amounts, shares, dates, strict=False)
+        ]
+        return tuple(dose for dose in doses if dose.g_per_ha)
+
+    def date(self, text: str) -> tuple[int, str]:
+        if relative := relative_date(text):
+            return 0, relative
+        if is_number(text):
+            return int(self.number("app_j_day", text) or 0), ""
+        self.complain(
+            f"app_j_day is {quoted(text)} but must be a day of the year from 1 to 366, "
+            "or a date such as emergence-1 or harvest+14"
+        )
+        return 0, ""

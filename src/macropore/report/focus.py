@@ -1,0 +1,126 @@
+"""The files of a FOCUS assessment: its tables and its report."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from macropore.focus.assessment import Assessment
+from macropore.focus.columns import COLUMNS, PROPERTIES
+from macropore.focus.highest_dose import LEAST_G_PER_HA, TOLERANCE
+from macropore.focus.network import families
+from macropore.focus.pec import LIMIT_UG_PER_L, run_years
+from macropore.focus.rows import Row
+from macropore.focus.runs import Run
+from macropore.focus.trials import years_for
+from macropore.formats.files import PathLike, atomic_path
+from macropore.formats.problems import warn
+from macropore.formats.tables import write_table
+from macropore.formats.text import write_text
+from macropore.report import focus_figures, focus_scheme, focus_text
+from macropore.report.inputs import MOST_COLUMNS, input_tables
+from macropore.report.page import render_page
+from macropore.report.run_report import TERM_LABELS
+from macropore.report.summary import balances_close, summarise
+
+TABLES = ("pec", "periods", "highest_dose", "date_sweep", "koc_dt50_map")
+# So that tables fit a printed page, and figures break between pages.
+SUBSTANCES_A_TABLE, PANELS_A_FIGURE, LINES_A_FIGURE = 6, 4, 30
+
+
+def write_assessment(assessment: Assessment, folder: PathLike) -> list[Path]:
+    """Write report.html and a CSV file for each table, and return their paths.
+
+    Earlier files are replaced only once all the new ones are written.
+    """
+    folder = Path(folder)
+    tables = {folder / f"{name}.csv": getattr(assessment, name) for name in TABLES}
+    page = assessment_page(assessment)
+    with ExitStack() as files:
+        write_text(files.enter_context(atomic_path(folder / "report.html")), page)
+        for path, frame in tables.items():
+            if frame is not None:
+                write_table(frame, files.enter_context(atomic_path(path)))
+            elif path.exists():
+                warn(f"{path} is from an earlier assessment, and no part of this one")
+    return [*(path for path, frame in tables.items() if frame is not None), folder / "report.html"]
+
+
+def assessment_page(assessment: Assessment) -> str:
+    """The report, as one HTML page that needs no other file."""
+    rows = sorted((row for run in assessment.runs for row in run.rows), key=lambda r: r.position)
+    pec = assessment.pec.set_index("id")["pec_ug_per_l"].to_dict()
+    blocks = [
+        block
+        for run, results in zip(assessment.runs, assessment.results, strict=True)
+        for block in _blocks(run, results, assessment)
+    ]
+    return render_page(
+        "focus.html",
+        assessment=assessment,
+        rows=rows,
+        by_id={row.id: row for row in rows},
+        families=families(rows),
+        pec=pec,
+        worst=max(rows, key=lambda row: pec[row.id]),
+        blocks=blocks,
+        block_of={row.id: block for block in blocks for row in block["rows"]},
+        unchecked=list(
+            dict.fromkeys(x for b in blocks for x in b["summary"]["unchecked_processes"])
+        ),
+        limit=LIMIT_UG_PER_L,
+        dose_tolerance=TOLERANCE,
+        least_dose=LEAST_G_PER_HA,
+        properties={name: COLUMNS[name] for name in PROPERTIES},
+        scenario_tables=lambda run: input_tables(run.scenario.updated(substances=())),
+        most_columns=MOST_COLUMNS,
+        term_labels=TERM_LABELS,
+        per_table=SUBSTANCES_A_TABLE,
+        per_figure=PANELS_A_FIGURE,
+        per_overview=LINES_A_FIGURE,
+        draw=focus_figures,
+        scheme=focus_scheme.scheme,
+        say=focus_text,
+    )
+
+
+def _blocks(run: Run, results: xr.Dataset, assessment: Assessment) -> Iterator[dict[str, Any]]:
+    """The rows of a run that have the same periods, with their balances."""
+    for interval in sorted({row.interval for row in run.rows}):
+        rows = [row for row in run.rows if row.interval == interval]
+        summary = summarise(years_for(interval, results).sel(substance=[r.label for r in rows]))
+        yield {
+            "title": f"{run.scenario.name}, {focus_text.EVERY[interval]}",
+            "run": run,
+            "rows": rows,
+            "years": run_years(interval),
+            "summary": summary,
+            "closes": balances_close(summary),
+            "periods": _periods(rows, assessment),
+            "solute": {
+                row.id: figures | {"entered": _entered(figures["balance_mg_per_m2"], results)}
+                for row, figures in zip(rows, summary["substances"], strict=True)
+            },
+            "water_terms": _roles(results, "water_term"),
+            "solute_terms": _roles(results, "solute_term"),
+        }
+
+
+def _periods(rows: Sequence[Row], assessment: Assessment) -> dict[int, list[dict[Any, Any]]]:
+    found = {}
+    for row in rows:
+        own = assessment.periods[assessment.periods["id"] == row.id]
+        counts = focus_figures.in_percentile(own["concentration_ug_per_l"].to_numpy())
+        found[row.id] = own.assign(counts=counts).to_dict("records")
+    return found
+
+
+def _roles(results: xr.Dataset, terms: str) -> dict[str, str]:
+    return results[f"{terms}_role"].to_series().to_dict()
+
+
+def _entered(balance: dict[str, float], results: xr.Dataset) -> float:
+    roles = _roles(results, "solute_term")
+    return sum(amount for term, amount in balance.items() if roles[term] == "input")

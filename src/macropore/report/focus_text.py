@@ -1,0 +1,44 @@
+"""Concentrations, dates and uses in words, for the FOCUS report and the console."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from macropore.focus.pec import LIMIT_UG_PER_L
+from macropore.focus.rows import Row
+from macropore.report.numbers import number
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+EVERY = {1: "every year", 2: "every other year", 3: "every third year"}
+
+
+def concentration(value: float) -> str:
+    """Three figures, or as many more as keep it from being rounded up to the limit."""
+    digits = 3
+    while value < LIMIT_UG_PER_L <= float(number(value, digits)):
+        digits += 1
+    return number(value, digits)
+
+
+def calendar_day(day: int) -> str:
+    """The date of a day of the year, outside leap years."""
+    when = date(1901, 1, 1) + timedelta(min(day, 365) - 1)
+    return f"{when.day} {MONTHS[when.month - 1]}"
+
+
+def use(row: Row) -> str:
+    """How a substance comes to be in the soil."""
+    amounts = [f"{dose.g_per_ha:g}" for dose in row.doses]
+    repeated = len(amounts) > 1 and len(set(amounts)) == 1
+    applied = f"{len(amounts)} × {amounts[0]}" if repeated else " + ".join(amounts)
+    parts = [
+        *[f"{applied} g/ha {EVERY[row.interval]}"] * bool(amounts),
+        *["from " + ", ".join(row.parents)] * bool(row.parents),
+    ]
+    return "; ".join(parts)
+
+
+def highest(record: Any) -> str:
+    """The dose in a line of the table of highest doses."""
+    if record.outcome == "none":
+        return "none"
+    return "at least " * (record.outcome == "at least") + f"{record.highest_g_per_ha:g}"
