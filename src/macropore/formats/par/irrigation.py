@@ -67,6 +67,8 @@ def irrigation_section(scenario: Scenario, mg_per_unit: float) -> dict[str, Any]
         water = each.water_mm if isinstance(each, Application) else each.amount_mm
         dose = each.dose_g_per_ha if isinstance(each, Application) else 0
         concentration = tidy(dose / (G_PER_HA * water * mg_per_unit)) if dose else 0
+        if isinstance(each, Application) and not water:
+            concentration = 1  # of no water, so it only marks the event as an application
         times = _clock(each.start_hour), _clock(each.end_hour)
         for date in each.dates(years[0], years[-1]):
             by_year[date.year].append(

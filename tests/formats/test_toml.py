@@ -1,0 +1,62 @@
+import pytest
+
+from macropore import api
+from macropore.errors import InputError, InputWarning
+from macropore.formats.toml import read_toml, write_toml
+
+
+@pytest.fixture
+def edit(tmp_path, scenario):
+    write_toml(scenario, path := tmp_path / "a.toml")
+    original = path.read_text("utf-8")
+
+    def edited(old, new, encoding="utf-8"):
+        assert old in original
+        path.write_text(original.replace(old, new, 1), encoding)
+        return read_toml(path)
+
+    return edited
+
+
+def test_it_is_short_and_readable(tmp_path, scenario):
+    write_toml(scenario, tmp_path / "a.toml")
+    text = (tmp_path / "a.toml").read_text("utf-8")
+    assert text.startswith('format_version = 1\nname = "field"\nstart = 2001-01-01\n')
+    assert "rain_file = 'C:\\macro\\Rain.BIN'" in text
+    assert "kd_l_per_kg = [1.5, 0.4]" in text
+    assert "tortuosity" not in text and "[site]" not in text
+    assert read_toml(tmp_path / "a.toml") == scenario
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("format_version = 1", ""), ("[drains]\ndepth_m", "[Drains]\nDEPTH_M"),
+     ("2001-01-01", '"1.1.2001"'), ("2001-01-01", "20010101")],
+)  # fmt: skip
+def test_other_spellings(edit, scenario, old, new):
+    assert edit(old, new, "cp1252") == scenario
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("format_version = 1", "format_version = 2", "needs a newer macropore"),
+        ("spacing_m", "spaceing_m", r"unknown key spaceing_m \(did you mean spacing_m"),
+        ("spacing_m", "SPACE", "is called spacing_m"),
+        ("= 0.9", "= 0,9", r"line \d+: .*decimal point"),
+        ("'C:\\macro\\Rain.BIN'", '"C:\\macro\\Rain.BIN"', "single quotes"),
+        ("2001-01-01", '"01/02/2001"', "start: .* day first or month first"),
+        ("[2, 5]", "[" * 5000, "nested too deeply"),
+    ],
+)
+def test_refusals(edit, old, new, cause):
+    with pytest.raises(InputError, match=r"a\.toml.*" + cause):
+        edit(old, new)
+
+
+def test_converting_keeps_file_names(tmp_path, folder, scenario):
+    write_toml(scenario, folder / "a.toml")
+    with pytest.warns(InputWarning, match="--data"):
+        api.convert(folder / "a.toml", tmp_path / "field.par")
+    api.convert(tmp_path / "field.par", tmp_path / "b.toml")
+    assert (tmp_path / "b.toml").read_bytes() == (folder / "a.toml").read_bytes()
