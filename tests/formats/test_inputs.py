@@ -54,7 +54,9 @@ def test_a_climate(scenario):
 def test_tensions_times_and_changes(folder, scenario):
     (folder / "tension.txt").write_text("200101011200\t50\n200312311200\t-20,5\n")
     (folder / "times.csv").write_text("date\n2002-06-01\n2001-06-01 12:00\n2010-01-01\n")
-    (folder / "ksm.txt").write_text("2001:03:01 12:00\t1.2\n2001:09:01 12:00\t0.3\n")
+    (folder / "ksm.txt").write_text(
+        "Date\tKSM\tRemark\n2001:03:01 12:00\t1.2\tsown\n2001:09:01 12:00\t0.3\t\n"
+    )
     varied = scenario.updated(
         bottom={"kind": "tension", "tension_file": "tension.txt"},
         outputs={"times_file": "times.csv"},

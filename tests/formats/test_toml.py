@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from macropore import api
@@ -54,9 +56,21 @@ def test_refusals(edit, old, new, cause):
         edit(old, new)
 
 
+def test_a_value_without_effect_gets_a_warning(edit):
+    with pytest.warns(InputWarning, match='tension_cm has no effect unless kind = "tension"'):
+        edit("[drains]", "[bottom]\ntension_cm = 100\n[drains]")
+
+
 def test_converting_keeps_file_names(tmp_path, folder, scenario):
     write_toml(scenario, folder / "a.toml")
     with pytest.warns(InputWarning, match="--data"):
         api.convert(folder / "a.toml", tmp_path / "field.par")
     api.convert(tmp_path / "field.par", tmp_path / "b.toml")
     assert (tmp_path / "b.toml").read_bytes() == (folder / "a.toml").read_bytes()
+
+
+def test_the_manuals_scenario_is_complete(tmp_path, daily):
+    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text("utf-8")
+    (tmp_path / "a.toml").write_text(page.split("```toml")[1].split("```")[0], "utf-8")
+    daily.to_csv(tmp_path / "weather.csv", index_label="date")
+    assert len(api.read_drivers(tmp_path / "a.toml").daily) == 1095

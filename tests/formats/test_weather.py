@@ -84,6 +84,13 @@ def test_macro_text_without_a_header(tmp_path, drivers):
     assert_same(drivers(met, columns=list(EXPECTED)[1:], **files).daily, EXPECTED)
 
 
+@pytest.mark.parametrize("first", ["\t2.5", "2001-O1-01\t2.5", "20010101\t", "2.00101E+11\t2.5"])
+def test_a_damaged_first_row_is_not_a_title(tmp_path, first):
+    (tmp_path / "rain.txt").write_text(first + "\n20010102\t0\n20010103\t1\n")
+    with pytest.raises(InputError, match=r"rain\.txt, (line 1|2001-01-01):"):
+        read_weather(tmp_path / "rain.txt")
+
+
 def test_dates_that_could_be_read_two_ways(drivers):
     text = dated(lambda day: f"01/{int(day[1]) - 10:02}/2001")
     with pytest.raises(InputError, match=r"line 3: .*day first or month first"):
@@ -119,7 +126,7 @@ def test_all_problems_at_once(drivers):
     with pytest.raises(InputError) as refusal:
         drivers(text.replace("14,0,7,0", "14,-2,7,8"), end="2001-01-20")
     for problem in (
-        "w.csv: the weather runs from 2001-01-11 to 2001-01-15, but the run needs 2001-01-11 to 2001-01-19",
+        "runs from 2001-01-11 to 2001-01-15, but the run needs 2001-01-11 to 2001-01-19",
         "w.csv, 2001-01-11: this date comes more than once",
         "w.csv, 2001-01-12: a gap in the dates",
         "w.csv, 2001-01-13: rain_mm is blank or a missing-value code",
@@ -186,7 +193,8 @@ def test_daily_rain_is_not_hourly(drivers):
 
 def test_knmi(drivers):
     text = (
-        "SOURCE: KNMI\nRH = rain, in 0.1 mm\n\n# STN,YYYYMMDD,   FG,   TG,   TN,   TX,    Q,   RH,   UG, EV24\n\n"
+        "SOURCE: KNMI\nRH = rain, in 0.1 mm\n\n"
+        "# STN,YYYYMMDD,   FG,   TG,   TN,   TX,    Q,   RH,   UG, EV24\n\n"
         "  260,20010111,   35,  200,  150,  250,  864,   -1,   50,     \n"
     )
     with pytest.warns(InputWarning, match="the wind is for 10 m"):

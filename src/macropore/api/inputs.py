@@ -160,7 +160,8 @@ class _Inputs:
                     f"{met.source}: there is no column for potential evaporation; to calculate it "
                     'from this file, set weather.evaporation = "penman_monteith" (EVAPORATE 2)'
                 )
-            return [*temperatures, columns.EVAPORATION]
+            shown = "GLOBAL" in self.scenario.outputs.variables and columns.RADIATION in met.frame
+            return [*temperatures, columns.EVAPORATION, *[columns.RADIATION] * shown]
         height = self.scenario.site.wind_height_m
         if met.wind_height_m not in (None, height):
             warn(

@@ -1,10 +1,21 @@
-"""Warnings about values that are possible, but more likely given in the wrong unit."""
+"""Warnings about values that are possible, but more likely a slip."""
 
 from macropore.formats.problems import warn
 from macropore.scenario import Horizon, Scenario
 
 
-def warn_of_unit_slips(scenario: Scenario, source: str) -> None:
+def warn_of_slips(scenario: Scenario, source: str) -> None:
+    _warn_of_units(scenario, source)
+    bottom = scenario.bottom
+    for kind, name in (("water_table", "outflow_rate_per_h"), ("tension", "tension_cm")):
+        if getattr(bottom, name) and bottom.kind != kind:
+            warn(f'{source}: bottom: {name} has no effect unless kind = "{kind}"')
+    for substance in scenario.substances:
+        if substance.driving_file and not substance.driving_fraction:
+            warn(f"{source}: {substance.label('driving_fraction')} is 0, so nothing is formed")
+
+
+def _warn_of_units(scenario: Scenario, source: str) -> None:
     soil, initial = scenario.soil, scenario.initial
     fraction = "which looks like a fraction; it is in percent"
     for number, horizon in enumerate(soil.horizons, start=1):

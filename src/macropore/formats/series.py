@@ -58,7 +58,20 @@ def read_series(
 
 def read_values(path: PathLike, order: DateOrder | None = None) -> pd.Series:
     """A file of dates and one value for each, in order of time."""
-    frame = read_series(path, order=order)
+    if Path(path).suffix.lower() == ".bin":
+        frame = read_series(path)
+    else:
+        table = _with_units(read_table(path, time_part))
+        remarks = {
+            label
+            for n, label in enumerate(table.header)
+            if label and not any(is_number(row.cells[n]) for row in table.rows)
+        }
+
+        def numeric(labels: Sequence[str]) -> list[tuple[int, str]]:
+            return [(n, label) for n, label in enumerate(labels) if label not in remarks]
+
+        frame = table_series(table, numeric, order)
     if frame.shape[1] != 1:
         raise InputError(f"{path}: one column of values is needed, not {frame.shape[1]}")
     values = frame.iloc[:, 0].sort_index(kind="stable")
@@ -93,7 +106,9 @@ def table_series(table: Table, choose: Chooser, order: DateOrder | None = None) 
 
 def _with_units(table: Table) -> Table:
     """A row of units under the header joins the names above it."""
-    if not table.rows or any(is_number(cell) or is_date(cell) for cell in table.rows[0].cells):
+    if not table.rows or not any(table.header):
+        return table
+    if any(is_number(cell) or is_date(cell) for cell in table.rows[0].cells):
         return table
     header = [
         name if time_part(name) or not unit else f"{name} ({unit})"

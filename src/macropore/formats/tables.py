@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median_high
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -187,6 +188,13 @@ def _find_header(rows: Sequence[Row], known: Callable[[str], object] | None) -> 
     counts = _known_counts(top[:first_dated], known)
     if max(counts, default=0) > 1:
         return counts.index(max(counts)), True
+    # A first row of data with a damaged date must not pass for a title or a header.
+    while 0 < first_dated < len(top) and not counts[first_dated - 1]:
+        cells = filled[first_dated - 1]
+        aligned = len(top[first_dated - 1].cells) == len(top[first_dated].cells)
+        if not (is_date(cells[0]) or (aligned and is_number(cells[-1]))):
+            break
+        first_dated -= 1
     candidates = [n for n in range(first_dated) if wide[n] and not _is_comment(top[n])]
     if candidates:
         return max(candidates, key=counts.__getitem__), True
@@ -198,7 +206,7 @@ def _arrange(
 ) -> tuple[list[str], list[Row]]:
     start, has_header = _find_header(rows, known)
     body = [row for row in rows[start + has_header :] if not _is_comment(row)]
-    width = _width(rows[start])
+    width = _width(rows[start]) if has_header else median_high(map(_width, body or rows))
     header = rows[start].cells[:width] if has_header else [""] * width
     if width * len(body) > excel.MOST_CELLS:
         raise InputError(f"{where} {rows[start].number}: the limit is {excel.MOST_CELLS:,} cells")

@@ -11,7 +11,7 @@ import tomli_w
 
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
-from macropore.formats.plausibility import warn_of_unit_slips
+from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.problems import quoted
 from macropore.formats.text import read_text, write_text
 from macropore.formats.values import parse_date
@@ -35,7 +35,7 @@ def read_toml(path: PathLike) -> Scenario:
     if version != FORMAT_VERSION:
         raise InputError(f"{path}: format_version must be {FORMAT_VERSION}, not {quoted(version)}")
     scenario = Scenario.from_dict(values, str(path))
-    warn_of_unit_slips(scenario, str(path))
+    warn_of_slips(scenario, str(path))
     return scenario
 
 
@@ -79,6 +79,7 @@ def read_toml_values(path: PathLike) -> dict[str, Any]:
 
 def _hint(line: str) -> str:
     hints = {
+        "\xa0": "replace the no-break space with a plain one",
         r"=\s*[-+]?\d+,\d": "TOML needs a decimal point",
         r'=\s*"[^"]*\\': "put a Windows path in single quotes, or use /",
         r"[“”„‘’]": "use straight quotation marks",

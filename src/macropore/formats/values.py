@@ -80,7 +80,7 @@ _EXCEL_SERIAL = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.upper().split())
+    return re.sub(r"^(\d{8,14})[.,]0+$", r"\1", " ".join(text.upper().split()))
 
 
 def is_date(text: str) -> bool:
@@ -123,6 +123,8 @@ def parse_date(text: str, order: DateOrder | None = None) -> datetime:
         return datetime(1899, 12, 30) + timedelta(minutes=minutes)
     if _SHORT_YEAR.fullmatch(tidy):
         raise ValueError(f"the date {quoted(text)} needs a year of four digits")
+    if re.fullmatch(r"\d[.,]\d+E\+?\d+", tidy):
+        raise ValueError(f"a spreadsheet has rounded the date to {quoted(text)}; format it as text")
     if not tidy:
         raise ValueError("the date is missing")
     raise ValueError(f"{quoted(text)} is not a date such as 1999-03-17 or 1999-03-17 12:45")

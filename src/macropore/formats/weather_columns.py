@@ -30,7 +30,7 @@ QUANTITIES = {
     EVAPORATION: Quantity(
         "Potential evaporation",
         r"(ref|pot)?evap\w*|pet|et|et0|eto|etp|etref|etpot|epot",
-        "actual|act|pan",
+        "actual|act|pan|pluie",
         0,
         50,
         "sum",
@@ -104,15 +104,15 @@ def conversion(name: str, label: str, hours: int) -> tuple[float, float]:
 
     tenths = first({"0_1|tenths": 0.1})
     if name in (RAIN, EVAPORATION):
-        length = first({"mm": 1, "cm": 10, "inch|inches|in(?=_$)": 25.4, "m(?=_$)": 1000})
+        length = first({"mm": 1, "cm": 10, "inch|inches|in(?=_$)": 25.4, r"(?<!\d_)m(?=_$)": 1000})
         rate = first({"[mc]m_(per_)?(h|hr|hour)": hours, "[mc]m_(per_)?(d|day)": hours / 24})
         return tenths * length * rate, 0
     if name == RADIATION:
         seconds = 86400 if re.search("_(d|day)_", text) else 3600 * hours
-        joules = {"mj": 1e6, "kj": 1e3, "j_(per_)?cm[2²]?": 1e4, "kwh": 3.6e6, "wh": 3600}
+        joules = {"m_?j": 1e6, "k_?j": 1e3, "j_(per_)?cm[2²]?": 1e4, "kwh": 3.6e6, "wh": 3600}
         return tenths * first({unit: x / seconds for unit, x in joules.items()}), 0
     if name == VAPOUR:
-        return tenths * first({"hpa|mbar|mb": 0.1, "pa": 1e-3}), 0
+        return tenths * first({"k_?pa": 1, "h_?pa|mbar|mb": 0.1, "pa": 1e-3}), 0
     if name == WIND:
         speeds = {"km_(per_)?h|kmh": 1 / 3.6, "km_(per_)?(d|day)": 1 / 86.4}
         return tenths * first(speeds | {"knots|kn|kt": 1852 / 3600, "mph": 0.44704}), 0

@@ -200,7 +200,7 @@ def _warn_of_unit_slips(source: str, daily: pd.DataFrame) -> None:
         RAIN: (0.15, "m, cm or inches", 14, "tenths of a mm"),
         EVAPORATION: (0.4, "m, cm or inches", 10, "tenths of a mm"),
         RADIATION: (35, "MJ/m² a day", 450, "kJ/m² or J/cm² a day"),
-        VAPOUR: (0, "", 4.5, "hPa or Pa"),
+        VAPOUR: (0.1, "bar", 4.5, "hPa or Pa"),
         WIND: (0, "", 12, "km/h or km a day"),
     }
     whole_year = len(daily) >= 365

@@ -15,7 +15,7 @@ from macropore.formats.par.layout import ALL_OUTPUTS, KEYS, OUTPUTS, SOLUTE
 from macropore.formats.par.parsing import Parser
 from macropore.formats.par.reading import Reader
 from macropore.formats.par.writing import beyond_par, to_document
-from macropore.formats.plausibility import warn_of_unit_slips
+from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.problems import Problems, warn
 from macropore.formats.text import read_text, write_text
 from macropore.scenario import Outputs, Scenario
@@ -31,7 +31,7 @@ def read_par(path: PathLike) -> Scenario:
     scenario = reader.scenario(Path(path).stem)
     for remark in reader.remarks:
         warn(f"{path}: {remark}")
-    warn_of_unit_slips(scenario, str(path))
+    warn_of_slips(scenario, str(path))
     written = to_document(scenario)
     unused = {
         section: {key: value for key, value in values.items() if value != written[section].get(key)}
