@@ -19,8 +19,10 @@ def command(
 ) -> None:
     """Convert a scenario, a .bin, a table or results to another format.
 
-    The extensions say what to do: .par to .toml and back; .bin to .txt, .csv or .xlsx and back;
-    results.nc, or its folder, to .csv, .txt, .xlsx, .m2t, .bin or .sum.
+    The extensions say what to do:
+    .par to .toml, and back
+    .bin to .txt, .csv or .xlsx, and back
+    results.nc, or its folder, to .csv, .txt, .xlsx, .m2t, .bin or .sum
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from macropore.formats.series import table_series
 from macropore.formats.tables import parse_table
 from macropore.formats.weather_record import Record
 
-HEADER = re.compile(r'^[#" \t]*(?=STN"?[ ,;\t]+"?YYYYMMDD)', re.MULTILINE | re.IGNORECASE)
+HEADER = re.compile(r'^[#" \t\xa0]*(?=STN\W+YYYYMMDD)', re.MULTILINE | re.IGNORECASE)
 # KNMI's code, with our name and the factor from its unit.
 _CODES = {
     "RH": (columns.RAIN, 0.1),
