@@ -22,8 +22,6 @@ def percent(fraction: float | None) -> str:
     """A share, to two or three figures. Only a share of exactly 0 shows as 0."""
     if fraction is None or not math.isfinite(fraction):
         return MISSING
-    if 0 < abs(fraction) < 1e-4:
-        return "< 0.01 %"
     return f"{number(100 * fraction, 3 if abs(fraction) >= 0.1 else 2)} %"
 
 

@@ -43,6 +43,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # A template is used once, so compiling it is the cost.
     )
     environment.filters.update(number=number, percent=percent, moment=moment, embedded=embedded)
     environment.globals.update(version=__version__, fonts=PAGE_FONTS)

@@ -4,6 +4,7 @@ Figures are made without pyplot, so they touch no global state and need no scree
 margins, because measuring them would double the time to draw.
 """
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -25,7 +26,7 @@ PALE = "#b9c6cc"
 SERIES = (MATRIX, MACROPORE, "#3a9d7c", "#a4508b", "#6db6dd", "#8a6d3b", "#c9b51c", INK)
 
 WIDTH_IN = 9.0
-LEFT_IN, RIGHT_IN, TOP_IN, BOTTOM_IN = 0.8, 0.2, 0.4, 0.35
+LEFT_IN, RIGHT_IN, TOP_IN, BOTTOM_IN = 0.8, 0.2, 0.35, 0.45
 LONGEST_LABEL = 28
 
 _SETTINGS: dict[Any, Any] = {
@@ -63,6 +64,14 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows the figure through this, since pyplot does not know of it."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Make figures inside this, as a `with` block or as the decorator `@styled()`."""
@@ -91,7 +100,7 @@ def new_figure(
     """A page-wide figure and its panels, row by row. Each has room for a title above it."""
     row_in = TOP_IN + panel_height_in + bottom_in
     column_in = WIDTH_IN / columns
-    figure = Figure(figsize=(WIDTH_IN, rows * row_in), facecolor="white")
+    figure = _Figure(figsize=(WIDTH_IN, rows * row_in), facecolor="white")
     panels = []
     for row in reversed(range(rows)):
         for column in range(columns):
@@ -110,7 +119,14 @@ def new_figure(
 
 def tick_formatter() -> FuncFormatter:
     """Whole values at each tick, with no offset or factor in a corner to overlook."""
-    return FuncFormatter(lambda value, _: f"{value:.6g}".replace("e-0", "e-").replace("-", "−"))
+
+    def text(value: float, _: int) -> str:
+        if not 0 < abs(value) < 9.99e-4:
+            return f"{value:.6g}".replace("-", "−")
+        mantissa, exponent = f"{value:.5e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
+
+    return FuncFormatter(text)
 
 
 def legend(panel: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:

@@ -1,0 +1,144 @@
+"""One call for any figure of a run."""
+
+import os
+from collections.abc import Callable, Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from macropore.api import open_results
+from macropore.errors import InputError
+from macropore.formats.files import PathLike, atomic_path
+from macropore.report import figures
+from macropore.report.bin_dataset import bin_dataset
+from macropore.report.style import SERIES
+from macropore.report.summary import is_run, most_leached, substance_names, summarise
+from macropore.report.variable_plots import drawable, plot_variable
+from macropore.scenario.declaration import did_you_mean
+
+MOST_SUBSTANCES = len(SERIES)
+PICTURE_TYPES = (".png", ".svg", ".pdf")
+
+
+class Named(NamedTuple):
+    draw: Callable[[xr.Dataset, Sequence[str]], Figure]
+    variable: str  # that the results must have
+    needs: str = ""  # the same, in words
+
+
+FIGURES = {
+    "leaching": Named(figures.leaching, "matrix_solute_flow", "a substance"),
+    "percolation": Named(figures.percolation, "matrix_water_flow"),
+    "drains": Named(figures.drains, "drain_water", "drains or ditches"),
+    "concentration": Named(
+        figures.concentration, "concentration_profile", "a substance and profile_snapshots above 0"
+    ),
+    "moisture": Named(figures.moisture, "water_profile", "profile_snapshots above 0"),
+    "macropores": Named(figures.macropores, "macropore_infiltration"),
+    "water": Named(figures.water, "water_balance"),
+}
+WATER_FIGURES = (figures.percolation, figures.moisture, figures.water)
+
+
+def plot(
+    results: xr.Dataset | PathLike,
+    what: str,
+    *,
+    substance: str | Sequence[str] | None = None,
+    depth_cm: float | Sequence[float] | None = None,
+    at: str | date | Sequence[str | date] | None = None,
+) -> Figure:
+    """A figure of results, or of a results.nc or a MACRO .bin.
+
+    `what` is a recorded variable, such as "TSOUT", or a figure of the report: "leaching",
+    "percolation", "drains", "concentration", "moisture", "macropores" or "water".
+
+    What varies with depth is drawn as a map of depth and time; with `depth_cm`, over time at those
+    depths; with `at`, as profiles on those dates. `substance` chooses up to eight substances; left
+    out, it is all of them, or the eight that leach most.
+    """
+    if isinstance(results, str | os.PathLike):
+        results = open_for_plotting(results)
+    if not isinstance(results, xr.Dataset):
+        raise InputError(f"plot takes results or a path, not a {type(results).__name__}")
+    what = _resolve(results, what)
+    depths, dates = _listed(depth_cm), _listed(at)
+    if what in FIGURES:
+        by_substance = FIGURES[what].draw not in WATER_FIGURES
+    else:
+        by_substance = "substance" in results[what].dims
+    if substance and not by_substance:
+        raise InputError(f"{what} is not by substance in these results, so it takes none")
+    names = _substances(results, substance) if by_substance else []
+    if depths and dates:
+        raise InputError("give depths or dates, not both")
+    if what in FIGURES:
+        if not (depths or dates):
+            return FIGURES[what].draw(results, names)
+        if "depth" not in results[FIGURES[what].variable].dims:
+            raise InputError(f"the figure {what} takes neither a depth nor a date")
+        what = FIGURES[what].variable
+    return plot_variable(results, what, names, depths, dates)
+
+
+def open_for_plotting(path: PathLike) -> xr.Dataset:
+    return bin_dataset(path) if Path(path).suffix.lower() == ".bin" else open_results(path)
+
+
+def choices(results: xr.Dataset) -> dict[str, str]:
+    """What `plot` can draw of these results, each with a description."""
+    named = {
+        name: each.draw.__doc__ or ""
+        for name, each in FIGURES.items()
+        if is_run(results) and each.variable in results
+    }
+    return {name: text.rstrip(".") for name, text in named.items()} | {
+        name: results[name].attrs.get("long_name", "") for name in drawable(results)
+    }
+
+
+def save_picture(figure: Figure, path: PathLike) -> None:
+    if Path(path).suffix.lower() not in PICTURE_TYPES:
+        raise InputError(f"{path}: a picture's name must end in {' or '.join(PICTURE_TYPES)}")
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, dpi=200)
+
+
+def _resolve(results: xr.Dataset, what: str) -> str:
+    known = list(choices(results))
+    if what in known:
+        return what
+    # The labels of a weather file are long, so their start will do.
+    wanted = what.casefold()
+    alike = [name for name in known if name.casefold() == wanted] or [
+        name for name in known if " " in name and name.casefold().startswith(wanted)
+    ]
+    if len(alike) == 1:
+        return alike[0]
+    if what in FIGURES:
+        needs = FIGURES[what].needs if is_run(results) else "the whole results, as in results.nc"
+        raise InputError(f"the figure {what} needs {needs}")
+    listed = ", ".join(known[:40]) + " …" * (len(known) > 40)
+    raise InputError(f"these results have no {what}{did_you_mean(what, known)}; they have {listed}")
+
+
+def _listed(value: object) -> list:
+    if value is None:
+        return []
+    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+
+
+def _substances(results: xr.Dataset, wanted: str | Sequence[str] | None) -> list[str]:
+    known, chosen = substance_names(results), _listed(wanted)
+    for name in chosen:
+        if name not in known:
+            raise InputError(f"these results have no substance {name}{did_you_mean(name, known)}")
+    if not chosen and len(known) > MOST_SUBSTANCES and is_run(results):
+        leading = most_leached(summarise(results)["substances"], MOST_SUBSTANCES)
+        return [each["name"] for each in leading]
+    if len(chosen or known) > MOST_SUBSTANCES:
+        raise InputError(f"a figure shows at most {MOST_SUBSTANCES} substances; choose which")
+    return chosen or known

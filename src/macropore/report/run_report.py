@@ -1,0 +1,168 @@
+"""report.html for one run."""
+
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from macropore.focus import pec
+from macropore.report import figures
+from macropore.report.drawing import NEGLIGIBLE
+from macropore.report.inputs import MOST_COLUMNS, input_tables
+from macropore.report.numbers import number
+from macropore.report.page import render_page
+from macropore.report.summary import most_leached, scenario_of
+
+MOST_FIGURED = 4  # Every substance is in the tables, but only so many get figures.
+LEAST_YEARS_FOR_BARS = 3
+TERM_LABELS = {
+    "in_rain": "In rain",
+    "formed": "Formed from a parent",
+    "canopy_loss": "Lost on leaves",
+    "leached": "Leached from the base",
+    "percolation": "Percolation from the base",
+    "storage_change": "Change in storage",
+    "error": "Balance error",
+}
+
+
+class Term(NamedTuple):
+    """A line of a balance."""
+
+    label: str
+    role: str
+    amount: float
+    share: float | None  # of the inputs
+
+
+def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Dataset | None) -> str:
+    scenario = scenario_of(results)
+    kinds = {substance.name: substance.kind for substance in scenario.substances}
+    water = summary["water"] | _water_details(results, summary["water"])
+    roles = _roles(results, "solute_term") if kinds else {}
+    substances = [
+        each | _substance_details(each, roles, kinds[each["name"]])
+        for each in summary["substances"]
+    ]
+    featured = most_leached(substances, MOST_FIGURED)
+    names = [each["name"] for each in featured]
+    return render_page(
+        "run.html",
+        summary=summary,
+        scenario=scenario,
+        title=scenario.name or "Simulation",
+        years=(scenario.end - scenario.start).total_seconds() / (365.25 * 86400),
+        layers=sum(scenario.soil.layer_counts()),
+        depth=f"{summary['leaching_depth_cm']:.4g} cm",
+        water=water,
+        substances=substances,
+        featured=featured,
+        solute_terms=_used_terms(substances),
+        limit=pec.LIMIT_UG_PER_L,
+        has_pec=bool(periods),
+        periods=_period_rows(periods, names) if periods else [],
+        period_name=figures.Periods.of(results).name,
+        least_drain_flow=figures.LEAST_DRAIN_FLOW_MM,
+        water_years=_water_years(results),
+        figures=_figures(results, names, periods),
+        inputs=input_tables(scenario),
+        most_columns=MOST_COLUMNS,
+    )
+
+
+def _figures(results: xr.Dataset, names: list[str], periods: xr.Dataset | None) -> dict[str, Any]:
+    """The figures that would show something."""
+    drawn = {}
+    if leaching := [name for name in names if _reaches_leaching_depth(results, name)]:
+        drawn["leaching"] = figures.leaching(results, leaching, periods)
+    if not names:
+        drawn["percolation"] = figures.percolation(results)
+    if "drain_water" in results:
+        drawn["drains"] = figures.drains(results, names)
+    if "concentration_profile" in results:
+        drawn["concentration"] = figures.concentration(results, names)
+    elif "water_profile" in results:
+        drawn["moisture"] = figures.moisture(results)
+    if results.sizes["year"] >= LEAST_YEARS_FOR_BARS:
+        drawn["water"] = figures.water(results)
+        if results["macropore_infiltration"].to_numpy().any():
+            drawn["macropores"] = figures.macropores(results, names)
+    return drawn
+
+
+def _reaches_leaching_depth(results: xr.Dataset, substance: str) -> bool:
+    flows = (results[f"{domain}_solute_flow"] for domain in ("matrix", "macropore"))
+    return any(abs(flow.sel(substance=substance).to_numpy()).max() > NEGLIGIBLE for flow in flows)
+
+
+def _roles(results: xr.Dataset, dimension: str) -> dict[str, str]:
+    terms, roles = (results[name].to_numpy().tolist() for name in (dimension, f"{dimension}_role"))
+    return dict(zip(terms, roles, strict=True))
+
+
+def _label(term: str) -> str:
+    return TERM_LABELS.get(term, term.replace("_", " ").capitalize())
+
+
+def _share(part: float, whole: float) -> float | None:
+    return part / whole if whole > 0 else None
+
+
+def _share_of_downward(in_macropores: float, net: float) -> float | None:
+    """Where the matrix carries more up than down, all net downward flow is the macropores'."""
+    return _share(in_macropores, max(net, in_macropores))
+
+
+def _balance(amounts: dict[str, float], roles: dict[str, str]) -> dict[str, Any]:
+    entered = sum(amount for term, amount in amounts.items() if roles[term] == "input")
+    terms = [
+        Term(_label(term), roles[term], amount, _share(amount, entered))
+        for term, amount in amounts.items()
+    ]
+    return {"entered": entered, "terms": terms}
+
+
+def _water_details(results: xr.Dataset, water: dict[str, Any]) -> dict[str, Any]:
+    return _balance(water["balance_mm"], _roles(results, "water_term")) | {
+        "drained": water["balance_mm"]["drains"] + water["balance_mm"]["ditches"],
+        "surface_share": _share(water["infiltration_into_macropores_mm"], water["infiltration_mm"]),
+        "depth_share": _share_of_downward(
+            water["past_leaching_depth_in_macropores_mm"], water["past_leaching_depth_mm"]
+        ),
+    }
+
+
+def _substance_details(each: dict[str, Any], roles: dict[str, str], kind: str) -> dict[str, Any]:
+    balance = _balance(each["balance_mg_per_m2"], roles)
+    entered, leached = balance["entered"], each["past_leaching_depth_mg_per_m2"]
+    judged = kind == "pesticide" and each["pecgw_ug_per_l"] is not None
+    return balance | {
+        "above_limit": each["pecgw_ug_per_l"] >= pec.LIMIT_UG_PER_L if judged else None,
+        "leached_share": _share(leached, entered),
+        "drained_share": _share(each["to_drains_mg_per_m2"], entered),
+        "surface_share": _share(each["infiltration_into_macropores_mg_per_m2"], entered),
+        "depth_share": _share_of_downward(
+            each["past_leaching_depth_in_macropores_mg_per_m2"], leached
+        ),
+    }
+
+
+def _used_terms(substances: list[dict[str, Any]]) -> list[int]:
+    """The positions of the balance's terms that are not zero for every substance."""
+    by_term = zip(*(each["terms"] for each in substances), strict=True)
+    return [n for n, terms in enumerate(by_term) if any(term.amount for term in terms)]
+
+
+def _period_rows(periods: xr.Dataset, names: list[str]) -> list[list[str]]:
+    periods = periods.sel(substance=names).transpose("period", ...)
+    columns = ("first_year", "last_year", "water_mm", "concentration_ug_per_l")
+    return [
+        [f"{first}" if first == last else f"{first}–{last}", number(mm), *map(number, values)]
+        for first, last, mm, values in zip(*(periods[c].to_numpy() for c in columns), strict=True)
+    ]
+
+
+def _water_years(results: xr.Dataset) -> tuple[list[str], list[list[str]]]:
+    balance = results["water_balance"].transpose("year", ...).to_pandas().drop(columns="error")
+    balance = balance.loc[:, balance.any()]
+    rows = [[str(year), *(f"{mm:z.1f}" for mm in row)] for year, *row in balance.itertuples()]
+    return ["Year", *map(_label, balance.columns)], rows

@@ -1,0 +1,72 @@
+"""The folder that a run leaves."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from macropore.errors import InputError
+from macropore.formats.files import PathLike
+from macropore.formats.netcdf import write_netcdf
+from macropore.formats.results_bin import (
+    check_driving_output,
+    write_driving_file,
+    write_results_bin,
+)
+from macropore.formats.sum import write_sum
+from macropore.report.folder import all_or_nothing
+from macropore.report.run_report import render_report
+from macropore.report.summary import focus_periods, scenario_of, substance_names, summarise, to_json
+from macropore.scenario import Scenario
+
+FILES = ("results.nc", "results.bin", "results.sum", "summary.json", "report.html")
+
+
+def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
+    """Write results.nc, results.bin, results.sum, summary.json and report.html.
+
+    A driving file is written too if the scenario asks for one. Earlier files of these names are
+    replaced together or not at all. Returns what summary.json holds.
+    """
+    scenario = scenario_of(results)
+    _check_whole(results, scenario)
+    periods = focus_periods(results)
+    summary = summarise(results, periods)
+    check_driving_output(scenario)
+    _spare_inputs(summary["sources"], scenario, Path(folder))
+    with all_or_nothing(Path(folder)) as scratch:
+        netcdf, binary, sums, json_file, page = (scratch / name for name in FILES)
+        write_netcdf(results, netcdf)
+        write_results_bin(results, binary)
+        write_sum(results, sums)
+        if scenario.outputs.metabolite_file:
+            write_driving_file(results, scratch / scenario.outputs.metabolite_file)
+        json_file.write_text(to_json(summary), encoding="utf-8")
+        page.write_text(
+            render_report(results, summary, periods), encoding="utf-8", errors="replace"
+        )
+    return summary
+
+
+def _check_whole(results: xr.Dataset, scenario: Scenario) -> None:
+    """A selection would be reported under the whole run's dates and inputs."""
+    last = scenario.end - timedelta(microseconds=1)
+    days, years = (
+        (last.date() - scenario.start.date()).days + 1,
+        last.year - scenario.start.year + 1,
+    )
+    whole = (days, years, [substance.name for substance in scenario.substances])
+    if (results.sizes.get("day"), results.sizes.get("year"), substance_names(results)) != whole:
+        raise InputError("save needs the whole results of a run, not a selection from them")
+
+
+def _spare_inputs(sources: list[dict[str, str]], scenario: Scenario, folder: Path) -> None:
+    for name in filter(None, (*FILES, scenario.outputs.metabolite_file)):
+        for source in sources:
+            target, read = folder / name, Path(source["path"])
+            if target.exists() and read.exists() and target.samefile(read):
+                raise InputError(
+                    f"{target}: this is an input of the run ({source['role']}); "
+                    "save the results in another folder"
+                )

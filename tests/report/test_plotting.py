@@ -1,0 +1,146 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import REFERENCE, needs_reference
+
+from macropore.errors import InputError
+from macropore.focus.pec import pecgw, periods
+from macropore.formats.bin import write_bin
+from macropore.formats.results_bin import write_results_bin
+from macropore.report.bin_dataset import bin_dataset
+from macropore.report.plotting import choices, plot
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+
+def bar_heights(bars):
+    return [path.vertices[1, 1] - path.vertices[0, 1] for path in bars.get_paths()]
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("run", ["days", "drained"])
+def test_everything_on_offer_can_be_drawn(run, request):
+    results = request.getfixturevalue(run)
+    assert {"leaching", "concentration", "TSOUT", "matrix_water_flow"} <= set(choices(results))
+    for what in choices(results):
+        figure = plot(results, what)
+        figure.savefig(io.BytesIO(), format="svg")
+        assert figure.axes[0].has_data()
+
+
+def test_the_leaching_figure_shows_the_focus_periods_and_pecgw(assessed):
+    left, right = plot(assessed, "leaching", substance="Metabolite").axes
+    warm_up, counted = left.collections
+    assert len(bar_heights(warm_up)) == 6
+    assert bar_heights(counted) == pytest.approx(periods(assessed).concentration_ug_per_l[:, 1])
+    assert left.lines[0].get_ydata()[0] == pecgw(assessed)[1]
+    leached = (assessed.matrix_solute_flow + assessed.macropore_solute_flow)[:, 1].sum()
+    assert right.lines[0].get_ydata()[-1] == pytest.approx(float(leached))
+
+
+def test_a_run_of_a_few_years_is_summed_by_month(water_only):
+    matrix, _ = plot(water_only, "percolation").axes[0].collections
+    assert bar_heights(matrix) == pytest.approx(
+        water_only.matrix_water_flow.to_series().resample("MS").sum().tolist()
+    )
+
+
+def test_the_water_figure_leaves_out_no_loss(drained):
+    losses = drained.water_balance.where(drained.water_term_role == "loss").sum("water_term")
+    stacked = np.sum([bar_heights(bars) for bars in plot(drained, "water").axes[0].collections], 0)
+    assert stacked == pytest.approx(losses.values)
+
+
+def test_a_variable_has_a_line_for_each_substance(days):
+    figure = plot(days, "tsout")
+    assert legend_of(figure) == ["GW-D", "Metabolite"]
+    assert figure.axes[0].get_ylabel() == "mg/m²"
+    np.testing.assert_array_equal(figure.axes[0].lines[1].get_ydata(), days.TSOUT[:, 1])
+
+
+def test_a_depth_picks_the_layer_that_ends_at_it(days):
+    figure = plot(days, "THETT", depth_cm=[7, 100])
+    assert legend_of(figure) == ["5–10 cm", "95–100 cm"]
+    np.testing.assert_array_equal(figure.axes[0].lines[1].get_ydata(), days.THETT.sel(layer=20))
+
+
+def test_a_date_picks_the_nearest_profile(days):
+    (line,) = plot(days, "THETT", at="1901-10-25 03:20").axes[0].lines
+    np.testing.assert_array_equal(line.get_xdata(), days.THETT.sel(time="1901-10-25 03:30"))
+    assert line.get_ydata()[:2].tolist() == [2.5, 7.5]
+
+
+def test_a_map_has_depth_downward_and_one_scale_for_all_substances(days):
+    parent, metabolite, _ = plot(days, "SOLMIC").axes
+    assert parent.get_ylim() == (190, 0)
+    assert parent.images[0].norm is metabolite.images[0].norm
+    np.testing.assert_array_equal(parent.images[0].get_array(), days.SOLMIC[:, :, 0].T)
+
+
+def test_of_many_substances_the_eight_that_leach_most_are_drawn(many):
+    leached = (many.matrix_solute_flow + many.macropore_solute_flow).sum("day").to_series()
+    assert legend_of(plot(many, "TDEG")) == leached.nlargest(8).index.tolist()
+
+
+def test_a_notebook_gets_a_picture(days):
+    assert plot(days, "TSOUT")._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("what", "options", "message"),
+    [
+        ("THETX", {}, "did you mean THETT"),
+        ("drains", {}, "needs drains or ditches"),
+        ("TSOUT", {"substance": "GW-E"}, "did you mean GW-D"),
+        ("THETT", {"substance": "GW-D"}, "not by substance"),
+        ("TSOUT", {"depth_cm": 10}, "does not vary with depth"),
+        ("water", {"at": "1901-10-25"}, "neither a depth nor a date"),
+        ("THETT", {"depth_cm": 300}, "nearest layer is 185–190 cm"),
+        ("THETT", {"at": "1950-01-01"}, "outside the results"),
+        ("THETT", {"at": "25/10/1901"}, "YYYY-MM-DD"),
+        ("THETT", {"at": "1901-10-25", "depth_cm": 10}, "not both"),
+    ],
+)
+def test_what_cannot_be_drawn_is_explained(days, what, options, message):
+    with pytest.raises(InputError, match=message):
+        plot(days, what, **options)
+
+
+def test_a_bin_reads_back_with_its_layers_and_substances(days, tmp_path):
+    write_results_bin(days, path := tmp_path / "results.bin")
+    read = bin_dataset(path)
+    assert read.substance.values.tolist() == ["GW-D", "Metabolite"]
+    np.testing.assert_allclose(read.SOLMIC, days.SOLMIC, rtol=1e-6, atol=1e-30)
+    assert legend_of(plot(path, "WOUT")) == ["5–10 cm", "95–100 cm"]
+    with pytest.raises(InputError, match="whole results"):
+        plot(path, "leaching")
+
+
+def test_a_bin_of_measurements_keeps_its_labels_and_its_gaps(tmp_path):
+    labels = ["Bromide $ mg/L", "time", "twice", "twice"]
+    frame = pd.DataFrame([[1, 2, 3, 4], [-999, 6, 7, 8]], pd.date_range("2000", periods=2), labels)
+    write_bin(frame, path := tmp_path / "measured.bin")
+    assert list(choices(bin_dataset(path))) == ["Bromide $ mg/L", "time'", "twice", "twice (2)"]
+    np.testing.assert_array_equal(plot(path, "bromide").axes[0].lines[0].get_ydata(), [1, np.nan])
+
+
+def test_a_brief_event_shows_on_a_long_map(tmp_path):
+    labels = [f"{'WFLOWOUT':28}{n:3}-{n + 1:3}          001 {n:3}" for n in range(6)]
+    frame = pd.DataFrame(0.0, pd.date_range("2000", periods=8000), labels)
+    frame.iloc[4003] = 10
+    write_bin(frame, path := tmp_path / "long.bin")
+    drawn = plot(path, "WFLOWOUT").axes[0].images[0].get_array()
+    assert (drawn.shape, drawn.max()) == ((6, 800), 1)
+
+
+@needs_reference
+def test_the_originals_files_can_be_drawn():
+    for path in (*REFERENCE.glob("default/*.[bB][iI][nN]"), *REFERENCE.glob("*/*1926_macro.bin")):
+        for what in choices(bin_dataset(path)):
+            assert plot(path, what).axes[0].has_data()
+    assert bin_dataset(path).sizes["layer"] == 200
