@@ -160,6 +160,7 @@ def test_drain_losses_are_the_headline_of_a_drained_field(drained, tmp_path):
 def test_all_of_256_substances_are_in_the_tables_and_the_worst_in_the_figures(many, tmp_path):
     page = saved_page(many, tmp_path)
     assert {f"S{n:03}" for n in range(256)} <= {row[0] for row in page.rows}
+    assert "Applications (256)" in page.text
     leached = (many.matrix_solute_flow + many.macropore_solute_flow).sum("day").to_series()
     drawn = {word for words in page.figures for word in words if re.fullmatch(r"S\d+", word)}
     assert drawn == set(leached.nlargest(4).index)

@@ -29,7 +29,10 @@ class InputTable(NamedTuple):
 
 def input_tables(scenario: Scenario) -> list[InputTable]:
     """A table for each part of the scenario. Parameters that have no value are left out."""
-    tables = [table for table in _tables("run", [("", scenario)]) if table.lines]
+    # Many things that share every value still need a list of which they are.
+    tables = [
+        t for t in _tables("run", [("", scenario)]) if t.lines or len(t.things) > MOST_COLUMNS
+    ]
     return sorted(tables, key=lambda table: not table.title.startswith(FIRST_TABLES))
 
 
