@@ -13,8 +13,6 @@ from macropore.scenario import Scenario
 
 FORMAT_VERSION = 1
 UG_PER_L = 1000  # of 1 mg/m² in 1 mm of water
-WATER_TOLERANCE_MM = 0.01
-SOLUTE_TOLERANCE = 1e-6
 
 
 def scenario_of(results: xr.Dataset) -> Scenario:
@@ -64,13 +62,6 @@ def summarise(results: xr.Dataset, periods: xr.Dataset | None = None) -> dict[st
         "sources": json.loads(results.attrs["sources"]),
         "scenario": json.loads(results.attrs["scenario"]),
     }
-
-
-def balances_close(summary: dict[str, Any]) -> bool:
-    return bool(
-        summary["water_balance_error_mm"] < WATER_TOLERANCE_MM
-        and summary["solute_balance_error_fraction"] < SOLUTE_TOLERANCE
-    )
 
 
 def most_leached(substances: list[dict[str, Any]], count: int) -> list[dict[str, Any]]:
