@@ -122,7 +122,7 @@ def test_families_join_through_shared_metabolites():
     ("parent", "metabolite", "message"),
     [
         (
-            {"parent_id": 2, "transf_f": 1},
+            {"parent_id": 2, "transf_f": 1, "g_as_per_ha": 0},
             {},
             "row 1 (P): the metabolites form a cycle: P -> M -> P",
         ),
@@ -173,6 +173,12 @@ def test_fractions_that_sum_above_one_are_used_with_a_warning():
     with pytest.warns(InputWarning, match=r"row 1 \(P\).*sum to 1\.6"):
         rows = read_rows([PARENT, METABOLITE, METABOLITE | {"id": 3}])
     assert rows[1].parents == rows[2].parents == {"P": pytest.approx(0.6)}
+
+
+def test_a_metabolite_with_a_dose_of_its_own_gets_a_warning():
+    with pytest.warns(InputWarning, match="both applied and formed"):
+        _, row = read_rows([PARENT, METABOLITE | {"g_as_per_ha": 5, "app_j_day": 1}])
+    assert row.doses and row.parents
 
 
 def test_a_likely_slip_of_units_gets_a_warning():

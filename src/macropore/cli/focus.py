@@ -86,7 +86,7 @@ def _print(assessment: "Assessment") -> None:
 
     lines = [["Substance", "id", "PECgw, µg/L", f"Limit of {LIMIT_UG_PER_L}"]]
     for row in assessment.pec.itertuples():
-        verdict = "under" if row.under_limit else "NOT MET"
+        verdict = "met" if row.under_limit else "NOT MET"
         lines.append([row.name, str(row.id), concentration(row.pec_ug_per_l), verdict])
     console.say_table(lines)
     if assessment.highest_dose is not None:

@@ -103,7 +103,7 @@ def assess(
         for row in run.rows:
             own = years_for(row.interval, results[-1].sel(substance=row.label))
             its_periods = periods(own)
-            pec.append(_summary(row, run, own, its_periods))
+            pec.append(_summary(row, own, its_periods))
             by_period += _period_records(row, its_periods)
         if highest_dose:
             doses += highest_doses(run, {x["id"]: x["pec_ug_per_l"] for x in pec}, for_doses)
@@ -127,14 +127,15 @@ def assess(
     )
 
 
-def _summary(row: Row, run: Run, results: xr.Dataset, by_period: xr.Dataset) -> dict[str, Any]:
+def _summary(row: Row, results: xr.Dataset, by_period: xr.Dataset) -> dict[str, Any]:
     pec = float(percentile(by_period.concentration_ug_per_l))
     return {
         "id": row.id,
         "name": row.name,
         "pec_ug_per_l": pec,
         "under_limit": pec < LIMIT_UG_PER_L,
-        "scenario": run.scenario.name,
+        "crop": row.setting if isinstance(row.setting, str) else "",
+        "parfile": row.setting.name if isinstance(row.setting, Path) else "",
         "years_interval": row.interval,
         "depth_cm": float(results.attrs["leaching_depth_cm"]),
     }

@@ -54,7 +54,7 @@ def describe_factors(crop: FocusCrop) -> str:
     origin = "" if crop.name == "Cereals, winter" else " The late factor and day are from FAO-56."
     return (
         f"Crop factors were applied to reference evaporation: {GROWING_FACTOR:.2f} from emergence, "
-        f"{FULL_LEAF_FACTOR:.2f} from the greatest leaf area, {crop.late_factor:.3g} from day "
+        f"{FULL_LEAF_FACTOR:.2f} from the greatest leaf area, {crop.late_factor:.2f} from day "
         f"{late_days} to harvest, and {BARE_FACTOR:.2f} on bare soil.{origin}"
     )
 

@@ -77,24 +77,24 @@ _SEASONS = {
     "Vines":                 [(91, 92, 212, 305)],
 }
 
-# The late factor is the mean of Kc mid and Kc end in FAO-56 Table 12, and the late days are the
-# late stage in its Table 11. For winter cereals that is FOCUS's own 0.70 from day 171.
+# The late factor is the mean of Kc mid and Kc end in FAO-56 Table 12, rounded. The late days are
+# the late stage in its Table 11. For winter cereals that is FOCUS's own 0.70 from day 171.
 _WEATHER = {
     #                         4.2 name                stem  irrigated late factor, days
     "Cereals, spring":       ("spring cereals",       "ckm6", False, 0.70,  30),
     "Cereals, winter":       ("winter cereals",       "cdm6", False, 0.70,  25),
     "Grass/alfalfa":         ("grass/alfalfa",        "cnm6", True,  1.0,   0),
-    "Legumes":               ("peas",                 "cjm6", False, 0.725, 15),
+    "Legumes":               ("peas",                 "cjm6", False, 0.73,  15),
     "Maize":                 ("maize",                "cgm6", True,  0.90,  30),
-    "Oil seed rape, winter": ("winter oil seed rape", "chm6", False, 0.725, 25),
-    "Pome/stone fruit":      ("apples",               "cam6", True,  0.825, 30),
+    "Oil seed rape, winter": ("winter oil seed rape", "chm6", False, 0.73,  25),
+    "Pome/stone fruit":      ("apples",               "cam6", True,  0.83,  30),
     "Potatoes":              ("potatoes",             "cbm6", True,  0.95,  30),
     "Sugar beets":           ("sugar beet",           "ccm6", True,  0.95,  40),
     "Vegetables, bulb":      ("onions",               "cim6", True,  0.90,  40),
-    "Vegetables, fruiting":  ("tomatoes",             "clm6", True,  0.975, 30),
+    "Vegetables, fruiting":  ("tomatoes",             "clm6", True,  0.98,  30),
     "Vegetables, leafy":     ("cabbage",              "cem6", True,  1.0,   15),
     "Vegetables, root":      ("carrots",              "cfm6", True,  1.0,   20),
-    "Vines":                 ("vines",                "cmm6", True,  0.575, 80),
+    "Vines":                 ("vines",                "cmm6", True,  0.58,  80),
 }
 # fmt: on
 

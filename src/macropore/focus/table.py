@@ -1,6 +1,7 @@
 """Reading a table of substances from a file or from memory."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -26,6 +27,7 @@ MOST_ROWS = 1000
 MOST_APPLICATIONS = 366
 
 _EMPTY = ("", "na", "n/a", "nan", "-")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _WHOLE = ("id", "parent_id", "app_j_day", "years_interval")
 # Values that can be used but are more likely a slip, with what to suspect.
 _UNUSUAL = {
@@ -110,7 +112,7 @@ class _RowReader:
 
     def __init__(self, table: tables.Table, line: tables.Row, cells: dict[str, str]) -> None:
         self.table = table
-        self.name = " ".join(cells["name"].split())
+        self.name = " ".join(_CONTROL_CHARACTER.sub(" ", cells["name"]).split())
         self.cells = {key: text for key, text in cells.items() if text.casefold() not in _EMPTY}
         self.place = table.place(line) + (f" ({self.name[:60]})" if self.name else "")
         self.problems = Problems()
@@ -207,6 +209,10 @@ class _RowReader:
             if "parent_id" not in self.cells:
                 self.complain("it has neither a dose (g_as_per_ha) nor a parent (parent_id)")
             return ()
+        if "parent_id" in self.cells:
+            warn(
+                f"{self.place}: it has a dose as well as a parent, so it is both applied and formed"
+            )
         shares = self.several("f_int") or [0.0]
         shares *= len(amounts) if len(shares) == 1 else 1
         if len(amounts) > MOST_APPLICATIONS:

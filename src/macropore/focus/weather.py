@@ -88,7 +88,7 @@ def _macro_in_focus(rain_file: Path, met_file: Path, rows: Sequence[Row]) -> Dri
 def _reference(record: Record, rows: Sequence[Row]) -> Drivers:
     daily = record.daily([RAIN, *_MET_COLUMNS], *_whole_years([record], rows))
     note = (
-        f"The weather in {Path(record.source).absolute().name} was taken as reference weather: "
+        f"The weather in '{Path(record.source).absolute().name}' was taken as reference weather: "
         f"{_a_year(daily[RAIN]):.0f} mm of rain and {_a_year(daily[EVAPORATION]):.0f} mm of "
         "reference evaporation a year."
     )

@@ -23,7 +23,7 @@ from macropore.report import focus_figures, focus_scheme, focus_text
 from macropore.report.inputs import MOST_COLUMNS, input_tables
 from macropore.report.page import render_page
 from macropore.report.run_report import TERM_LABELS
-from macropore.report.summary import balances_close, summarise
+from macropore.report.summary import summarise
 
 TABLES = ("pec", "periods", "highest_dose", "date_sweep", "koc_dt50_map")
 # So that tables fit a printed page, and figures break between pages.
@@ -97,7 +97,6 @@ def _blocks(run: Run, results: xr.Dataset, assessment: Assessment) -> Iterator[d
             "rows": rows,
             "years": run_years(interval),
             "summary": summary,
-            "closes": balances_close(summary),
             "periods": _periods(rows, assessment),
             "solute": {
                 row.id: figures | {"entered": _entered(figures["balance_mg_per_m2"], results)}

@@ -60,7 +60,9 @@ def overview(rows: Sequence[Row], pec: Mapping[int, float]) -> Figure:
 
 @styled()
 def period_bars(rows: Sequence[Row], periods: pd.DataFrame, pec: Mapping[int, float]) -> Figure:
-    figure, panels = _two_abreast(len(rows), 1.35)
+    figure, panels = (
+        _two_abreast(len(rows), 1.35) if len(rows) > 1 else new_figure(panel_height_in=1.6)
+    )
     for row, panel in zip(rows, panels, strict=False):
         own = periods[periods["id"] == row.id]
         values = own["concentration_ug_per_l"].to_numpy()
