@@ -1,1 +1,55 @@
-"""Water flow and pesticide leaching in structured soil."""
+"""Water flow and pesticide leaching in structured soil.
+
+The names in `__all__` and the models in `macropore.scenario` are the public interface, with what
+the manual shows from other modules. They load on first use, so that importing is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from macropore._version import __version__
+from macropore.errors import InputError, InputWarning, MacroporeError, SimulationError
+
+if TYPE_CHECKING:
+    from macropore.api import convert, load, open_results, run
+    from macropore.focus.pec import pecgw
+    from macropore.report.plotting import plot
+    from macropore.report.saving import save
+    from macropore.scenario import Scenario
+
+_HOMES = {
+    "Scenario": "scenario",
+    "convert": "api",
+    "load": "api",
+    "open_results": "api",
+    "pecgw": "focus.pec",
+    "plot": "report.plotting",
+    "run": "api",
+    "save": "report.saving",
+}
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "MacroporeError",
+    "Scenario",
+    "SimulationError",
+    "__version__",
+    "convert",
+    "load",
+    "open_results",
+    "pecgw",
+    "plot",
+    "run",
+    "save",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'macropore' has no attribute {name!r}")
+    return getattr(import_module(f"macropore.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
