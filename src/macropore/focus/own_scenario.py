@@ -28,7 +28,7 @@ def own_scenario(path: Path, rows: Sequence[Row], data: Path | None) -> tuple[Sc
         for horizon, factor in zip(loaded.soil.horizons, factors, strict=True)
     ]
     scenario = loaded.updated(
-        name=loaded.name or path.name,
+        name=path.name if loaded.name in ("", path.stem) else loaded.name,
         end=datetime(loaded.start.year + run_years(max(row.interval for row in rows)), 1, 1),
         soil=loaded.soil.updated(horizons=horizons),
         substances=(),
