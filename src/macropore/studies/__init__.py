@@ -1,0 +1,1 @@
+"""Many runs: batches, screening, Monte Carlo, calibration, and the fit to measurements."""
