@@ -1,0 +1,180 @@
+"""FOOTPRINT's crop groups, with roots and drought stress fitted to the soil (DL21 2.4)."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from macropore.errors import InputError
+from macropore.estimation.macrodb import bare
+from macropore.estimation.matrix import tension_at
+from macropore.estimation.options import Options
+from macropore.estimation.survey import SurveyHorizon
+from macropore.estimation.values import Values
+from macropore.formats.problems import quoted
+from macropore.scenario import AnnualCrop, PerennialCrop, Season
+from macropore.scenario.declaration import did_you_mean
+
+
+class Group(NamedTuple):
+    leaf_area: float
+    harvest_leaf_area: float | None  # None if it stays the same all year
+    drought_tolerance: str
+    root_depth_m: float
+    canopy_capacity_mm: float
+    wet_canopy_factor: float
+
+
+GROUPS = {
+    "A": Group(5, 1, "medium", 1.1, 2, 1),
+    "B": Group(5, 5, "medium", 0.8, 2, 1),
+    "C": Group(4, 2, "low", 0.5, 2, 1),
+    "D": Group(4, 3, "medium", 0.8, 2, 1),
+    "E": Group(3, 3, "low", 0.5, 2, 1),
+    "F": Group(5, 2, "medium", 1.1, 3, 1.5),
+    "G": Group(5, 0.01, "medium", 1.4, 3, 1.5),
+    "H": Group(5, 3, "high", 1.1, 2, 1),
+    "I": Group(4, 4, "medium", 0.8, 2, 1),
+    "grass": Group(5, None, "medium", 0.8, 2, 1),
+    "evergreen orchard": Group(5, None, "medium", 1.4, 2, 2),
+    "olives": Group(3, None, "high", 1.4, 1, 2),
+}
+# BETA, and the share of the available water that is gone when stress begins.
+DROUGHT_TOLERANCE = {"low": (0.5, 0.5), "medium": (0.2, 0.65), "high": (0.1, 0.8)}
+EVERGREEN_ZONES = ("8", "9")
+
+
+class Crop(NamedTuple):
+    name: str
+    group: str
+    days: tuple[int, ...]  # emergence, fast growth, full leaf, harvest
+    other_names: tuple[str, ...] = ()
+
+    @property
+    def perennial(self) -> bool:
+        return self.group == "G" or not self.days
+
+
+_CEREALS = ("wheat", "soft wheat", "durum wheat", "barley", "rye", "oats")
+_OILSEEDS = ("rapeseed", "rape", "oilseed", "oilseed rape", "flax")
+
+
+def _sown_in(season: str, names: Sequence[str]) -> tuple[str, ...]:
+    return tuple(f"{season} {name}" for name in names)
+
+
+# FOOTPRINT's dates are not published with its rules. These are FOCUS's for Châteaudun; cotton
+# has those of maize, and tobacco those of tomatoes.
+CROPS = (
+    Crop("winter cereals", "A", (299, 90, 151, 196), ("A", *_sown_in("winter", _CEREALS))),
+    Crop("spring cereals", "A", (69, 70, 161, 201),
+         ("vårsäd", "oats", "flax", *_sown_in("spring", _CEREALS + _OILSEEDS))),
+    Crop("winter rapeseed", "A", (250, 90, 110, 191), _sown_in("winter", _OILSEEDS)),
+    Crop("sugar beet", "B", (106, 107, 196, 288), ("B", "fodder roots")),
+    Crop("potatoes", "C", (120, 121, 166, 244), ("C", "potato")),
+    Crop("pulses", "D", (95, 96, 158, 227), ("D", "soya", "peas", "beans", "legumes")),
+    Crop("vegetables", "E", (115, 116, 181, 244), ("E", "fresh vegetables")),
+    Crop("maize", "F", (121, 122, 227, 274), ("F", "grain maize", "fodder maize", "sunflower")),
+    Crop("vines", "G", (91, 92, 212, 305), ("G", "vineyard")),
+    Crop("orchard", "G", (91, 92, 151, 274), ("apples",)),
+    Crop("cotton", "H", (121, 122, 227, 274), ("H",)),
+    Crop("tobacco", "I", (130, 131, 181, 237), ("I",)),
+    Crop("grass", "grass", (), ("grassland", "green fodder")),
+    Crop("evergreen orchard", "evergreen orchard", (), ("citrus",)),
+    Crop("olives", "olives", ()),
+)  # fmt: skip
+SWEDISH_SPRING_CEREALS = Crop("spring cereals", "A", (130, 131, 180, 240))
+
+
+def find_crop(options: Options) -> Crop:
+    swedish = options.scheme == "macro-db"
+    usual = "spring cereals" if swedish else "winter cereals"
+    text = options.crop or ("grass" if options.land_use == "perennial" else usual)
+    by_name = {name: crop for crop in CROPS for name in (crop.name, *crop.other_names)}
+    by_words = {_words(name): crop for name, crop in by_name.items()}
+    if not (crop := by_words.get(_words(text))):
+        seasons = [
+            name for name in (f"winter {text}", f"spring {text}") if _words(name) in by_words
+        ]
+        hint = f"; write {' or '.join(seasons)}" if seasons else did_you_mean(text, by_name)
+        known = ", ".join(crop.name for crop in CROPS)
+        raise InputError(f"unknown crop {quoted(text)}{hint or '; built in: ' + known}")
+    if swedish:
+        return SWEDISH_SPRING_CEREALS if crop.name == "spring cereals" else crop
+    evergreen = crop.name == "orchard" and options.climate_zone in EVERGREEN_ZONES
+    return by_name["evergreen orchard"] if evergreen else crop
+
+
+def _words(name: str) -> tuple[str, ...]:
+    """In any order, and singular or plural."""
+    return tuple(sorted(bare(word).removesuffix("s") for word in name.replace("-", " ").split()))
+
+
+def root_barrier(
+    horizons: Sequence[SurveyHorizon], structureless: Sequence[bool], options: Options
+) -> tuple[float, str] | None:
+    """The depth in cm of the first horizon below the topsoil that stops roots, and the cause."""
+    below_first = zip(horizons[1:], structureless[1:], strict=True)
+    for horizon, loose in itertools.dropwhile(lambda pair: pair[0].topsoil, below_first):
+        limits = {"parent material": horizon.kind in ("C", "R") and not horizon.organic}
+        if options.scheme == "macro-db":
+            limits["coarse subsoil"] = horizon.kind in ("B", "BC") and horizon.texture == "coarse"
+        else:
+            sandy = horizon["sand_pct"] > 85 - 0.5 * horizon["silt_pct"]
+            limits |= {
+                "pH of 4.5 or less": horizon["ph"] <= 4.5,
+                "sand poor in carbon": sandy and horizon["oc_pct"] <= 0.2,
+                "over 20 % stones": horizon["stones_pct"] > 20,
+                "dense, without structure": loose and horizon["bulk_density"] > 1.65,
+            }
+        if causes := [cause for cause, holds in limits.items() if holds]:
+            return horizon.top_cm, f"stopped by {horizon.name}: {causes[0]}"
+    return None
+
+
+def build_crop(
+    values: Values, crop: Crop, limit: tuple[float, str], top_horizon: Values
+) -> AnnualCrop | PerennialCrop:
+    """The crop on this soil, with its parameters offered to `values`. Roots end at `limit` cm."""
+    group, rule = GROUPS[crop.group], f"crop group {crop.group}"
+    adaptability, exhausted = DROUGHT_TOLERANCE[group.drought_tolerance]
+    full, wilting = top_horizon.number("XMPOR"), top_horizon.number("WILT")
+    tension_m = min(tension_at(top_horizon, full - exhausted * (full - wilting)) / 100, 1000)
+    values.offer("WATEN", tension_m, f"{100 * exhausted:g} % of horizon 1's available water used")
+    roots = (group.root_depth_m, rule)
+    if limit[0] / 100 < group.root_depth_m:
+        roots = (limit[0] / 100, limit[1])
+    depth_m = values.offer("ROOTMAX" if crop.days else "ROOTDEP", *roots)
+
+    fixed = {
+        "BETA": adaptability,
+        "CANCAP": group.canopy_capacity_mm,
+        "ZALP": group.wet_canopy_factor,
+        "RPIN": 67,
+        "CRITAIR": 5,
+    }
+    parts: dict[str, Any] = {"name": crop.name}
+    if group.harvest_leaf_area is None:
+        fixed["LAIC"] = group.leaf_area
+    else:
+        emergence, growth, full_leaf, harvest = crop.days
+        parts["seasons"] = [
+            Season(
+                emergence_day=emergence,
+                growth_day=growth,
+                full_leaf_day=full_leaf,
+                harvest_day=harvest,
+            )
+        ]
+        young_leaves, young_roots = (1, 0.2) if harvest < emergence else (0.01, 0.01)
+        fixed |= {
+            "LAIMAX": group.leaf_area,
+            "LAIHAR": group.harvest_leaf_area,
+            "LAIMIN": young_leaves,
+            "ROOTINIT": 0.95 * depth_m if crop.group == "G" else min(young_roots, depth_m),
+            "CFORM": 1.6,
+            "DFORM": 0.3,
+        }
+    for name, value in fixed.items():
+        values.offer(name, value, rule)
+    model = AnnualCrop if crop.days else PerennialCrop
+    return model.from_dict(parts | values.for_model(model))
