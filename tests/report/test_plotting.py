@@ -8,8 +8,8 @@ from reference import REFERENCE, needs_reference
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw, periods
 from macropore.formats.bin import write_bin
+from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.results_bin import write_results_bin
-from macropore.report.bin_dataset import bin_dataset
 from macropore.report.plotting import choices, plot
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from macropore.api import open_results
 from macropore.errors import InputError
+from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.files import PathLike, atomic_path
 from macropore.report import figures
-from macropore.report.bin_dataset import bin_dataset
 from macropore.report.style import SERIES
 from macropore.report.summary import is_run, most_leached, substance_names, summarise
 from macropore.report.variable_plots import drawable, plot_variable
