@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from macropore.cli import console
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from macropore.studies.runner import Runner
 
 
@@ -33,3 +35,21 @@ def open_runner(out: Path, threads: int | None, scheduler: str | None) -> Iterat
             yield runner
     if runner.reused:
         console.say(f"Made {runner.made} runs, and took {runner.reused} from {ledger}")
+
+
+def say_rows(rows: list[list[str]]) -> None:
+    """A table under its header, unless it is empty."""
+    if len(rows) > 1:
+        console.say_table([[console.printable(cell) for cell in row] for row in rows])
+        console.say()
+
+
+def say_written(paths: list[Path], runs: "pd.DataFrame | None" = None) -> None:
+    """Which runs failed, if any did, and where the results are."""
+    from macropore.report.study_text import failures
+
+    if runs is not None and (reasons := failures(runs)):
+        console.complain(f"warning: {(runs['error'] != '').sum()} of {len(runs)} runs failed:")
+        for reason, count in reasons:
+            console.complain(f"  {count} x {console.printable(reason)}")
+    console.say(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")

@@ -21,22 +21,32 @@ from macropore.scenario.declaration import Model
 FORMAT_VERSION = 1
 MOST_TOML_MB = 20
 _DEEPEST = 12
-_OWN_KEYS = ("parents", "layers", "unused")  # tables whose keys are not the names of fields
-_DATE_KEYS = ("start", "end", "date", "times")
+_OWN_KEYS = (
+    "parents",
+    "layers",
+    "unused",
+    "limits",
+)  # tables whose keys are not the names of fields
+_DATE_KEYS = ("start", "end", "date", "times", "since", "test_from")
 _UNUSED_NOTE = "# The rest plays no part in the run. It is kept for writing the .par back."
 
 
 def read_toml(path: PathLike) -> Scenario:
     """The scenario in a TOML file, with its file names as they are written there."""
-    values = _regular(read_toml_values(path), str(path))
-    version = values.pop("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"{path}: format_version {version} needs a newer macropore")
-    if version != FORMAT_VERSION:
-        raise InputError(f"{path}: format_version must be {FORMAT_VERSION}, not {quoted(version)}")
-    scenario = Scenario.from_dict(values, str(path))
+    scenario = Scenario.from_dict(read_versioned(path, FORMAT_VERSION), str(path))
     warn_of_slips(scenario, str(path))
     return scenario
+
+
+def read_versioned(path: PathLike, known: int) -> dict[str, Any]:
+    """A scenario's or a study's values, unless its `format_version` is not the known one."""
+    values = _regular(read_toml_values(path), str(path))
+    version = values.pop("format_version", known)
+    if isinstance(version, int) and version > known:
+        raise InputError(f"{path}: format_version {version} needs a newer macropore")
+    if version != known:
+        raise InputError(f"{path}: format_version must be {known}, not {quoted(version)}")
+    return values
 
 
 def _regular(value: Any, source: str, key: str = "", depth: int = 0) -> Any:

@@ -22,6 +22,7 @@ from macropore.simulation.drivers import Drivers
 
 # Reduces a run's results to numbers and arrays of numbers, where the run was made. So that it can
 # be sent there and recognised again, it is a module's function or a dataclass with `__call__`.
+# The results also hold `pecgw` by substance, if the run has one.
 Measure = Callable[[xr.Dataset, Scenario], Mapping[str, Any]]
 
 _PACKAGES_THAT_CALCULATE = ("engine", "simulation", "scenario", "focus", "studies")

@@ -3,6 +3,7 @@
 import io
 import json
 import sqlite3
+import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,6 +43,7 @@ class Ledger:
                 path.parent.mkdir(parents=True, exist_ok=True)
             # A runner may be made, used and closed in different threads, though never at once.
             self._connection = sqlite3.connect(path or ":memory:", 60, check_same_thread=False)
+        self.close = weakref.finalize(self, self._connection.close)
         try:
             with self._explained():
                 self._prepare()
@@ -76,9 +78,6 @@ class Ledger:
         ]
         with self._explained(), self._connection:
             self._connection.executemany("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
-
-    def close(self) -> None:
-        self._connection.close()
 
     def _one(self, query: str) -> int:
         return self._connection.execute(query).fetchone()[0]

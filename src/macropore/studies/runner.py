@@ -62,6 +62,11 @@ class Runner:
         """Stop from any thread. The study raises `Cancelled`, and can be resumed."""
         self._cancelled.set()
 
+    def check_cancelled(self) -> None:
+        """For a study to call while it prepares many runs."""
+        if self._cancelled.is_set():
+            raise Cancelled("the study was cancelled; its finished runs are recorded")
+
     def __enter__(self) -> Self:
         return self
 
@@ -84,8 +89,7 @@ class Runner:
         def report(done: float) -> None:
             if self._progress:
                 self._progress(span[0] + done * (span[1] - span[0]))
-            if self._cancelled.is_set():
-                raise Cancelled("the study was cancelled; its finished runs are recorded")
+            self.check_cancelled()
 
         report(0)
         if self._ledger is None:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from macropore.errors import InputError, MacroporeError
+from macropore.focus.pec import pecgw, qualifies
 from macropore.scenario import Irrigation, Scenario, Substance
 from macropore.scenario.addressing import locate
 from macropore.scenario.management import Spraying
@@ -98,7 +99,9 @@ def run_group(jobs: Sequence[Job], progress: Progress | None = None) -> list[Fin
 
     def attempt(scenario: Scenario, drivers: Drivers) -> xr.Dataset | Outcome:
         try:
-            return simulate(scenario, drivers, progress=progress, threads=1)
+            results = simulate(scenario, drivers, progress=progress, threads=1)
+            # For a whole group at once, which costs hardly more than for one run.
+            return results.assign(pecgw=pecgw(results)) if qualifies(scenario) else results
         except Cancelled:
             raise
         except Exception as error:
@@ -107,8 +110,9 @@ def run_group(jobs: Sequence[Job], progress: Progress | None = None) -> list[Fin
     def run(members: Sequence[Job]) -> list[Finished]:
         if len(members) == 1:
             results = attempt(members[0].scenario, members[0].drivers)
-            failed = isinstance(results, Outcome)
-            return [Finished(results) if failed else _measured(members[0], results)]  # type: ignore[arg-type]
+            if isinstance(results, Outcome):
+                return [Finished(results)]
+            return [_measured(members[0], results)]
         results = attempt(*_merged(members))
         if not isinstance(results, Outcome):
             return list(map(_measured, members, _separated(results, members)))
@@ -176,4 +180,6 @@ def _measured(job: Job, results: xr.Dataset) -> Finished:
         values = {n: np.array(x, float) if np.ndim(x) else float(x) for n, x in measured.items()}
     except Exception as error:
         return Finished(failure(error))
-    return Finished(Outcome(values), results if job.folder else None)
+    return Finished(
+        Outcome(values), results.drop_vars("pecgw", errors="ignore") if job.folder else None
+    )

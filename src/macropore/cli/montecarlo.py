@@ -1,0 +1,37 @@
+"""macropore montecarlo"""
+
+from pathlib import Path
+
+from macropore.cli import console
+from macropore.cli._studies import open_runner, say_rows, say_written
+
+
+def command(
+    study: Path, /, *, out: Path, threads: int | None = None, scheduler: str | None = None
+) -> None:
+    """Draw parameters from distributions, to find uncertainty and sensitivity.
+
+    Parameters
+    ----------
+    study
+        A .toml file that names the scenario and the distributions.
+    out
+        Folder for runs.csv, the analysis and report.html. The same command resumes from its ledger.
+    threads
+        The most processor cores to use.
+    scheduler
+        Address of a Dask scheduler whose workers make the runs.
+    """
+    from macropore.report import study_text
+    from macropore.report.studies import save_study
+    from macropore.studies.monte_carlo import montecarlo
+
+    with open_runner(out, threads, scheduler) as runner:
+        result = montecarlo(study, runner)
+    written = save_study(result, out)
+    say_rows(study_text.percentile_rows(result))
+    for each in study_text.exceedances(result):
+        console.say(console.printable("{question}: {chance} of runs ({remark})".format(**each)))
+    if result.synthetic_weather:
+        console.say("The weather is synthetic.")
+    say_written(written, result.runs)

@@ -1,0 +1,89 @@
+"""The folder that a batch, a Monte Carlo study, a calibration or a score leaves."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from macropore.errors import InputError
+from macropore.formats.files import PathLike
+from macropore.formats.problems import warn
+from macropore.formats.tables import write_table
+from macropore.formats.text import write_text
+from macropore.formats.toml import write_toml
+from macropore.formats.variation import write_sgn
+from macropore.report.folder import all_or_nothing
+from macropore.studies import sufi
+from macropore.studies.batches import Batch
+from macropore.studies.calibration import Calibration
+from macropore.studies.monte_carlo import MonteCarlo
+from macropore.studies.scoring import Score
+from macropore.studies.variation import rounded
+
+Result = Batch | Calibration | MonteCarlo | Score
+Writer = Callable[[Path], None]
+
+
+def save_study(result: Result, folder: PathLike) -> list[Path]:
+    """Write the tables and the report of a study, and return their paths.
+
+    Earlier files of these names are replaced together or not at all.
+    """
+    folder, files = Path(folder), _files(result)
+    writers = {name: write for name, write in files.items() if write}
+    for source in result.sources:
+        for name in writers:
+            target, read = folder / name, Path(source.path)
+            if target.exists() and read.exists() and target.samefile(read):
+                raise InputError(
+                    f"{target}: this is an input of the study ({source.role}); "
+                    "save the results in another folder"
+                )
+    with all_or_nothing(folder) as scratch:
+        for name, write in writers.items():
+            write(scratch / name)
+    for name in sorted(files.keys() - writers.keys()):
+        if (folder / name).exists():
+            warn(f"{folder / name} is from an earlier study, and no part of this one")
+    return [folder / name for name in writers]
+
+
+def _files(result: Result) -> dict[str, Writer | None]:
+    """Every file that this kind of study can have; None for those that this one has not."""
+    if isinstance(result, Batch):
+        outputs = result.runs[list(result.outputs)]
+        return _tables(runs=result.runs) | {"runs.sgn": partial(write_sgn, outputs)}
+    if isinstance(result, MonteCarlo):
+        names, template = ["runs", "percentiles", "sensitivity", "bands"], "montecarlo.html"
+        more: dict[str, Writer | None] = {}
+    elif isinstance(result, Calibration):
+        names, template = ["runs", "parameters", "scores", "fit", "loads"], "calibration.html"
+        more = _tables(**{name: result.sufi.get(name) for name in sufi.TABLES})
+        more["best.toml"] = partial(write_toml, result.best)
+    else:
+        names, template, more = ["scores", "fit", "loads"], "score.html", {}
+    page = _page(template, result)
+    tables = _tables(**{name: getattr(result, name) for name in names})
+    return tables | more | {"report.html": lambda path: write_text(path, page)}
+
+
+def _tables(**frames: pd.DataFrame | None) -> dict[str, Writer | None]:
+    return {
+        f"{name}.csv": None if frame is None or frame.empty else partial(_write, frame, name)
+        for name, frame in frames.items()
+    }
+
+
+def _write(frame: pd.DataFrame, name: str, path: Path) -> None:
+    # In runs.csv the outputs are rounded already, and the inputs must stay as they were given.
+    floats: Any = () if name == "runs" else frame.select_dtypes("float")
+    write_table(frame.assign(**{column: rounded(frame[column]) for column in floats}), path)
+
+
+def _page(template: str, result: Result) -> str:
+    from macropore.report import study_figures, study_text
+    from macropore.report.page import render_page
+
+    return render_page(template, result=result, draw=study_figures, say=study_text)

@@ -1,0 +1,229 @@
+"""Measurements: how a study declares them, and the samples that they hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import NaiveDatetime, model_validator
+
+from macropore.errors import InputError
+from macropore.formats.measurements import MISSING_CODES, read_measured
+from macropore.formats.problems import Problems, warn
+from macropore.formats.series import iso
+from macropore.formats.tables import plain_name
+from macropore.formats.values import DateOrder
+from macropore.scenario.declaration import Model, did_you_mean, parameter
+from macropore.studies.definition import FileName, Names, Numbers, Origin
+from macropore.studies.matching import Probe, Sampling
+from macropore.studies.series import parse_series
+from macropore.studies.units import factor_to, split_unit
+
+DAY = np.timedelta64(24, "h")
+
+
+class Measurement(Model):
+    """A measured series, and the simulated one that it is compared with."""
+
+    file: FileName = parameter("", "", "A table with dates, a .bin or a Daisy .ddf")
+    column: Names = parameter("", "", "The column, or a list of replicates to average", ())
+    variable: str | None = parameter("", "", "MACRO's name; left out, the column's", None)
+    substance: str | None = parameter("", "", "Whose, if there are several", None)
+    depth_cm: Numbers = parameter("", "cm", "A depth, or a top and a bottom", (), least=0)
+    name: str = parameter("", "", "Name in tables and reports", "")
+    sampling: Literal["at", "sum", "mean"] = parameter(
+        "", "", "The value at a date, or the sum or mean since the sample before", "at"
+    )
+    since: NaiveDatetime | None = parameter("", "", "When the first sampling period began", None)
+    period_hours: float | None = parameter(
+        "", "h", "Length of every sampling period, if fixed", None, least=0.01, most=1e6
+    )
+    accumulate: bool = parameter("", "", "Compare running totals of the sums", False)
+    start: NaiveDatetime | None = parameter("", "", "Use no samples dated before this", None)
+    end: NaiveDatetime | None = parameter("", "", "Use only samples dated before this", None)
+    missing: Numbers = parameter("", "", "Codes for a missing value", MISSING_CODES)
+    date_order: DateOrder | None = parameter("", "", "How to read 01/02/2024", None)
+    scale: float | None = parameter("", "", "Factor to the simulated variable's unit", None)
+    detection_limit: float = parameter(
+        "", "", "In the file's unit; values below it count as 0", 0.0, least=0
+    )
+    log_offset: float | None = parameter(
+        "", "", "In the file's unit; compare log10(value + offset)", None, above=0
+    )
+    group: str | None = parameter("", "", "Series of one group are pooled", None)
+    weight: float = parameter("", "", "The group's weight in the goal", 1.0, least=0, most=1000)
+    step: int | None = parameter(
+        "", "", "The only step of a calibration that uses it", None, least=1
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.sampling == "at" and (self.since or self.period_hours):
+            raise ValueError('since and period_hours need sampling = "sum" or "mean"')
+        if self.since and self.period_hours:
+            raise ValueError("give since or period_hours, not both")
+        if self.accumulate and self.sampling != "sum":
+            raise ValueError('accumulate needs sampling = "sum"')
+        if self.scale == 0:
+            raise ValueError("scale cannot be 0")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A measurement's values that are not missing, in the simulated variable's unit."""
+
+    settings: Measurement
+    path: Path
+    name: str
+    unit: str
+    scale: float  # from the file's unit
+    probe: Probe
+    dates: np.ndarray  # as the file has them
+    values: np.ndarray
+
+    @property
+    def group(self) -> str:
+        return self.settings.group or self.name
+
+    def between(self, start: datetime | None, end: datetime | None) -> np.ndarray:
+        """Which samples are dated from the start until before the end."""
+        chosen = np.ones(len(self.dates), bool)
+        if start:
+            chosen &= self.dates >= np.datetime64(start)
+        return chosen & (self.dates < np.datetime64(end)) if end else chosen
+
+    def only(self, chosen: np.ndarray) -> Self:
+        probe = replace(self.probe, starts=self.probe.starts[chosen], ends=self.probe.ends[chosen])
+        return replace(self, probe=probe, dates=self.dates[chosen], values=self.values[chosen])
+
+
+def read_samples(
+    measurements: Sequence[Measurement], origin: Origin, substances: Sequence[str]
+) -> list[Samples]:
+    """Read and check all of a study's measurements, and report their problems together."""
+    problems, found = Problems(), []
+    for number, measurement in enumerate(measurements, start=1):
+        with problems.collect():
+            path = origin.find(measurement.file)
+            frame = _read(measurement, path)
+            try:
+                found.append(_samples(measurement, path, frame, substances))
+            except InputError as error:
+                place = (
+                    str(path)
+                    if origin.name == str(path)
+                    else f"{origin.name}: measurements {number}"
+                )
+                raise InputError(f"{place}: {error}") from None
+    if not measurements:
+        problems.append(f"{origin.name}: there are no [[measurements]]")
+    for position, samples in enumerate(found):
+        if any(other.name == samples.name for other in found[:position]):
+            problems.append(f"{origin.name}: two measurements are called {samples.name}; name one")
+        first = next(other for other in found if other.group == samples.group)
+        if _pooling(first) != _pooling(samples):
+            problems.append(
+                f"{origin.name}: {first.name} and {samples.name} are in one group, so they need "
+                "the same unit, weight and step, and both or neither a log_offset"
+            )
+    problems.refuse()
+    return found
+
+
+def _pooling(samples: Samples) -> tuple[object, ...]:
+    settings = samples.settings
+    return samples.unit, settings.weight, settings.step, settings.log_offset is None
+
+
+def _read(measurement: Measurement, path: Path) -> pd.DataFrame:
+    def choose(labels: Sequence[str]) -> list[tuple[int, str]]:
+        wanted = measurement.column or ([measurement.variable or ""] if len(labels) > 1 else labels)
+        chosen: dict[int, str] = {}
+        for name in wanted:
+            matches = _columns_called(name, labels)
+            if not matches and measurement.column:
+                raise InputError(f"{path}: there is no column {name}{did_you_mean(name, labels)}")
+            chosen |= matches
+        if not chosen:
+            raise InputError(f"{path}: say which column is meant: {', '.join(labels[:20])}")
+        return list(chosen.items())
+
+    return read_measured(
+        path,
+        choose,
+        missing=measurement.missing,
+        detection_limit=measurement.detection_limit,
+        order=measurement.date_order,
+    )
+
+
+def _columns_called(name: str, labels: Sequence[str]) -> dict[int, str]:
+    """Exactly, or else in any spelling, or else leaving aside the unit."""
+    for form in (str.strip, plain_name, lambda label: plain_name(split_unit(label)[0])):
+        if matches := {n: label for n, label in enumerate(labels) if form(label) == form(name)}:
+            return matches
+    return {}
+
+
+def _samples(
+    measurement: Measurement, path: Path, frame: pd.DataFrame, substances: Sequence[str]
+) -> Samples:
+    labels = [split_unit(label) for label in frame.columns]
+    series = parse_series(measurement.variable or labels[0][0], substances)
+    series = replace(
+        series,
+        substance=measurement.substance or series.substance,
+        depth_cm=measurement.depth_cm or series.depth_cm,
+    ).checked(substances)
+    kind, unit = series.variable.kind, series.variable.unit
+    if measurement.sampling == "sum":
+        if kind not in ("rate", "total"):
+            raise InputError(f'{series.name} is not a flow, and has no sum; use sampling = "mean"')
+        unit = unit.removesuffix(" h-1")
+    elif measurement.sampling == "mean" and kind == "total":
+        raise InputError(f'{series.name} is accumulated; use sampling = "at" or "sum"')
+    scales = {measurement.scale or factor_to(unit, written) for _, written in labels}
+    if len(scales) > 1:
+        raise InputError("the replicates are in different units")
+
+    # Replicates stand side by side, or in rows of the same date.
+    by_date = frame.groupby(level=0)
+    counts = by_date.count().sum(axis=1)
+    bulked = by_date.sum().sum(axis=1) / counts.where(counts > 0)
+    if len(bulked) < len(frame):
+        repeated = iso(frame.index[frame.index.duplicated()][0])
+        warn(f"{path}: rows of the same date, such as {repeated}, are averaged as replicates")
+    dates, [scale] = bulked.index.to_numpy("datetime64[s]"), scales
+    probe = Probe(series, *_periods(measurement, dates))
+    name = measurement.name or series.label
+    samples = Samples(measurement, path, name, unit, scale, probe, dates, scale * bulked.to_numpy())
+    usable = np.isfinite(samples.values) & samples.between(measurement.start, measurement.end)
+    if (usable & np.isnat(probe.starts)).any():
+        warn(f"{name}: the first sample only marks when the next began; give since to use it too")
+    if not (usable := usable & ~np.isnat(probe.starts)).any():
+        raise InputError(f"there are no values of {name} to use")
+    if measurement.log_offset and (samples.values[usable] < 0).any():
+        raise InputError(f"{name} has negative values, which have no logarithm")
+    return samples.only(usable)
+
+
+def _periods(
+    measurement: Measurement, dates: np.ndarray
+) -> tuple[Sampling, np.ndarray, np.ndarray]:
+    days = dates.astype("datetime64[D]").astype(dates.dtype)
+    times_of_day = set((dates - days).astype(int).tolist())
+    if measurement.sampling == "at":
+        return ("day", days, days + DAY) if times_of_day == {0} else ("instant", dates, dates)
+    # As in MACRO's weather files, 00:00 or 12:00 throughout means the day, so all of it.
+    ends = days + DAY if times_of_day in ({0}, {12 * 3600}) else dates
+    if measurement.period_hours:
+        length = np.timedelta64(round(3600 * measurement.period_hours), "s")
+        return measurement.sampling, ends - length, ends
+    since = np.array([measurement.since or "NaT"], ends.dtype)
+    if (ends[:1] <= since).any():
+        raise InputError("since must come before the first sample")
+    return measurement.sampling, np.append(since, ends)[:-1], ends

@@ -1,0 +1,141 @@
+"""A simulated variable through time, for one substance and one depth or interval of depths."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from macropore.errors import InputError
+from macropore.scenario import Scenario
+from macropore.scenario.declaration import did_you_mean
+from macropore.scenario.variables import VARIABLES, Variable
+from macropore.studies.variation import substance_called
+
+THROUGH_A_LAYER_BASE = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
+_NUMBER = r"(\d{1,5}(?:[.,]\d+)?)"
+_DEPTHS = re.compile(rf"(?<![\w.,-]){_NUMBER}\s*(?:[-–]\s*{_NUMBER}|cm\b)", re.IGNORECASE)
+_SLIVER_CM = 1e-6
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str  # MACRO's
+    substance: str | None = None
+    depth_cm: tuple[float, ...] = ()
+
+    @property
+    def variable(self) -> Variable:
+        return VARIABLES[self.name]
+
+    @property
+    def label(self) -> str:
+        depths = "-".join(f"{depth:g}" for depth in self.depth_cm)
+        owner = f"{self.substance}:" if self.substance else ""
+        return owner + self.name + (f" {depths} cm" if depths else "")
+
+    def named(self, name: str) -> "Series":
+        """Another variable of the same substance and depth."""
+        return replace(
+            self, name=name, substance=self.substance if VARIABLES[name].solute else None
+        )
+
+    def checked(self, substances: Sequence[str]) -> "Series":
+        """With the substance's own spelling. Refuses what could be meant in several ways."""
+        variable, depths = self.variable, self.depth_cm
+        if depths and not variable.layered:
+            raise InputError(f"{self.name} is for the whole profile, and has no depth")
+        if len(depths) > 2 or list(depths) != sorted(depths):
+            raise InputError(f"{self.label}: give one depth, or a top and then a bottom")
+        if len(set(depths)) > 1 and self.name in THROUGH_A_LAYER_BASE:
+            raise InputError(f"{self.name} is a flow past one depth, not in an interval")
+        if not variable.solute:
+            if self.substance:
+                raise InputError(f"{self.name} does not belong to a substance")
+            return self
+        if self.substance:
+            return replace(self, substance=substance_called(self.substance, substances))
+        if len(substances) > 1:
+            raise InputError(f"{self.name}: say which substance, one of {', '.join(substances)}")
+        return self
+
+    def read(self, results: xr.Dataset) -> np.ndarray:
+        """A value for each output time."""
+        if self.name not in results:
+            raise InputError(f"the run did not record {self.name}; add it to outputs.variables")
+        values = results[self.name]
+        if "substance" in values.dims:
+            position = (
+                list(results.indexes["substance"]).index(self.substance) if self.substance else 0
+            )
+            values = values.isel(substance=position)
+        if "layer" not in values.dims:
+            return values.to_numpy().astype(float)
+        by_layer = values.transpose("time", "layer").to_numpy()
+        held = ~np.isnan(by_layer).all(axis=0)  # a .bin has its own layers for each variable
+        tops, bottoms = (results[face].to_numpy()[held] for face in ("layer_top", "layer_bottom"))
+        return by_layer[:, held] @ self.weights(tops, bottoms)
+
+    def weights(self, tops: np.ndarray, bottoms: np.ndarray) -> np.ndarray:
+        """What each layer counts for. Amounts add up over depth, and the rest is averaged."""
+        if not self.depth_cm:
+            if len(tops) == 1:
+                return np.ones(1)
+            raise InputError(f"{self.name} needs a depth, as in {self.name} 30 cm or 0-25 cm")
+        top, bottom = self.depth_cm[0], self.depth_cm[-1]
+        if top == bottom:
+            distance = np.maximum(tops - top, top - bottoms).clip(min=0)
+            covered = distance.min(initial=np.inf) <= _SLIVER_CM
+            if self.name in THROUGH_A_LAYER_BASE:
+                distance = np.abs(bottoms - top)
+            if covered:
+                return np.eye(1, len(tops), int(distance.round(6).argmin()))[0]
+        else:
+            overlap = (np.minimum(bottoms, bottom) - np.maximum(tops, top)).clip(min=0)
+            if overlap.sum() >= bottom - top - _SLIVER_CM:
+                is_amount = self.variable.kind == "rate" or self.variable.unit == "mg m-2"
+                thickness = np.maximum(bottoms - tops, _SLIVER_CM)
+                return overlap / (thickness if is_amount else overlap.sum())
+        raise InputError(f"{self.label} reaches outside the soil, or outside the recorded layers")
+
+
+def variable_called(name: str, others: Iterable[str] = ()) -> str:
+    if name.strip().upper() not in VARIABLES:
+        raise InputError(f"there is no output {name}{did_you_mean(name, [*VARIABLES, *others])}")
+    return name.strip().upper()
+
+
+def parse_series(label: str, substances: Sequence[str], others: Iterable[str] = ()) -> Series:
+    """From `SSEEP`, `Bromide:DRAINCON` or `THETT 0-25 cm`, or from a column of exported results."""
+    substance, _, rest = label.rpartition(":")
+    word, *more = re.split(r"[\s(\[]+", rest.strip(), maxsplit=1)
+    name, rest = variable_called(word, others), "".join(more)
+    for known in sorted(substances, key=len, reverse=True) if VARIABLES[name].solute else ():
+        if not substance and (found := re.search(rf"(?<!\S){re.escape(known)}(?!\S)", rest)):
+            substance, rest = known, rest[: found.start()] + rest[found.end() :]
+    depths = _DEPTHS.search(rest) if VARIABLES[name].layered else None
+    depth_cm = [float(x.replace(",", ".")) for x in depths.groups() if x] if depths else ()
+    return Series(name, substance.strip() or None, tuple(depth_cm))
+
+
+def recording(scenario: Scenario, wanted: Iterable[Series], keep: bool = False) -> Scenario:
+    """The scenario recording these series and, unless `keep` is set, nothing else."""
+    outputs = scenario.outputs
+    faces = np.append(0, np.cumsum(scenario.soil.layer_thicknesses_mm())) / 10
+    every = tuple(range(1, len(faces)))
+    layers: dict[str, set[int]] = {}
+    for name in outputs.variables if keep else ():
+        layers[name] = set(outputs.layers.get(name, every) if VARIABLES[name].layered else ())
+    for series in wanted:
+        if series.variable.solute and not scenario.substances:
+            raise InputError(f"{series.name} needs a scenario with a substance")
+        numbers = layers.setdefault(series.name, set())
+        if series.variable.layered:
+            numbers.update((1 + np.flatnonzero(series.weights(faces[:-1], faces[1:]))).tolist())
+    chosen: Mapping[str, object] = {
+        "variables": tuple(layers),
+        "layers": {name: tuple(sorted(numbers)) for name, numbers in layers.items() if numbers},
+    }
+    nothing_else = {} if keep else {"profile_snapshots": 0, "metabolite_file": None}
+    return scenario.model_copy(update={"outputs": outputs.updated(**chosen, **nothing_else)})
