@@ -1,0 +1,281 @@
+"""Richards' equation in the matrix, solved for dryness by Newton's method.
+
+The water content is then updated from the fluxes themselves, so the balance closes exactly
+however roughly the iteration has converged.
+"""
+
+from macropore.engine.arrays import Record
+from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.hydraulics import CONDUCTIVITY, DRIEST, SATURATION, TENSION, look_up
+from macropore.engine.linear import solve, span
+from macropore.engine.state import (
+    GRADIENT,
+    LYSIMETER,
+    WATER_TABLE,
+    Column,
+    Matrix,
+    Step,
+)
+
+MAX_ITERATIONS = 24
+DRYNESS_TOLERANCE = 0.15
+LARGEST_DRYNESS_CHANGE = 1.0
+# Water above θb passes to the macropores "at once": here, within this distance of flow.
+SPILL_LENGTH = 20.0
+# The matrix counts on this many times a layer's macropore water in a step, as more is arriving.
+# The choice changes how the error grows with the step, not the result at short steps.
+EXPECTED_SUPPLY = 3.0
+CONVERGED = -1
+
+
+@inline_kernel
+def darcy_flux(conductivity: float, tension_gradient: float) -> float:
+    """Downward flux, for a tension that rises downward at the given gradient."""
+    return conductivity * (tension_gradient + 1)
+
+
+@kernel
+def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) -> int:
+    """Move the matrix water through one implicit step. Returns CONVERGED, or the layer that would not."""
+    layers = len(column.thickness)
+    dryness, change = matrix.dryness, matrix.system.right
+    for i in range(layers):
+        matrix.previous_dryness[i] = dryness[i]
+
+    worst = 0
+    for iteration in range(MAX_ITERATIONS):
+        control.iterations += 1
+        look_up_properties(column, matrix)
+        _inner_fluxes(column, matrix)
+        infiltration, infiltration_slope = _infiltration(column, matrix, step)
+        evaporation, evaporation_slope = _evaporation(column, matrix, step)
+        matrix.flux[0] = infiltration - evaporation
+        matrix.flux_slope_below[0] = infiltration_slope - evaporation_slope
+        _base_flux(column, matrix, control)
+        _linearise(column, matrix, step)
+        _expect_absorption(column, matrix, step)
+        solve(matrix.system, 0, layers)
+
+        worst = _least_settled(column, matrix, step, control)
+        infiltration += infiltration_slope * change[0]
+        evaporation += evaporation_slope * change[0]
+        if worst == CONVERGED and _surface_settled(column, matrix, step, infiltration):
+            worst = _apply_fluxes(column, matrix, step, control, infiltration, evaporation)
+            break
+        # Shorter moves in later iterations break the cycles that a kink in a curve can cause.
+        limit = LARGEST_DRYNESS_CHANGE if iteration < MAX_ITERATIONS // 2 else 0.3
+        for i in range(layers):
+            dryness[i] = _moved(dryness[i], change[i], limit)
+        worst = max(worst, 0)
+
+    if worst != CONVERGED:
+        for i in range(layers):
+            dryness[i] = matrix.previous_dryness[i]
+    return worst
+
+
+@inline_kernel
+def _moved(dryness: float, change: float, limit: float) -> float:
+    """A Newton move, limited where the curves are not linear: outside the full matrix."""
+    wettest = dryness - limit if dryness > limit else -1e9
+    return min(max(dryness + change, wettest), max(dryness, 0.0) + limit, DRIEST)
+
+
+@inline_kernel
+def look_up_properties(column: Column, matrix: Matrix) -> None:
+    for i in range(len(column.thickness)):
+        table, x = column.tables[column.horizon[i]], matrix.dryness[i]
+        saturation, saturation_slope = look_up(table, SATURATION, x)
+        conductivity, conductivity_slope = look_up(table, CONDUCTIVITY, x)
+        tension, tension_slope = look_up(table, TENSION, x)
+        if x < 0:
+            tension, tension_slope, saturation_slope, conductivity_slope = 1 + x, 1.0, 0.0, 0.0
+        mobile = column.matrix_volume[i] - column.residual_water[i]
+        matrix.water[i] = column.residual_water[i] + mobile * saturation
+        matrix.water_slope[i] = mobile * saturation_slope
+        matrix.conductivity[i] = column.boundary_conductivity[i] * conductivity
+        matrix.conductivity_slope[i] = column.boundary_conductivity[i] * conductivity_slope
+        matrix.tension[i] = column.boundary_tension[i] * tension
+        matrix.tension_slope[i] = column.boundary_tension[i] * tension_slope
+
+
+@inline_kernel
+def _inner_fluxes(column: Column, matrix: Matrix) -> None:
+    """Darcy's law between neighbours, with the arithmetic mean of their conductivities."""
+    k, k_slope = matrix.conductivity, matrix.conductivity_slope
+    h, h_slope = matrix.tension, matrix.tension_slope
+    for i in range(len(k) - 1):
+        mean = (k[i] + k[i + 1]) / 2
+        gradient = (h[i + 1] - h[i]) * column.closeness[i]
+        conductance = mean * column.closeness[i]
+        drive = (gradient + 1) / 2
+        matrix.flux[i + 1] = darcy_flux(mean, gradient)
+        matrix.flux_slope_above[i + 1] = k_slope[i] * drive - conductance * h_slope[i]
+        matrix.flux_slope_below[i + 1] = k_slope[i + 1] * drive + conductance * h_slope[i + 1]
+
+
+@inline_kernel
+def _infiltration_capacity(column: Column, matrix: Matrix) -> tuple[float, float]:
+    """The flux with the surface at the boundary tension, and its slope."""
+    half_layer = column.thickness[0] / 2
+    mean = (column.boundary_conductivity[0] + matrix.conductivity[0]) / 2
+    surface_tension = min(column.boundary_tension[0], matrix.spill_tension[0])
+    gradient = (matrix.tension[0] - surface_tension) / half_layer
+    slope = matrix.conductivity_slope[0] / 2 * (gradient + 1)
+    return darcy_flux(mean, gradient), slope + mean * matrix.tension_slope[0] / half_layer
+
+
+@inline_kernel
+def _infiltration(column: Column, matrix: Matrix, step: Step) -> tuple[float, float]:
+    rain = step.flows.surface.throughfall / step.when.length
+    capacity, slope = _infiltration_capacity(column, matrix)
+    return (rain, 0.0) if rain <= capacity else (capacity, slope)
+
+
+@inline_kernel
+def _surface_settled(column: Column, matrix: Matrix, step: Step, infiltration: float) -> bool:
+    """Whether the last Newton move kept to the same side of the infiltration capacity."""
+    rain = step.flows.surface.throughfall / step.when.length
+    capacity, slope = _infiltration_capacity(column, matrix)
+    capacity += slope * matrix.system.right[0]
+    return abs(infiltration - min(rain, capacity)) <= 0.02 * rain + 1e-4 / step.when.length
+
+
+@inline_kernel
+def _evaporation(column: Column, matrix: Matrix, step: Step) -> tuple[float, float]:
+    """The potential rate, or what the top layer can deliver if that is less: K·h/Δz."""
+    potential = step.flows.surface.potential_evaporation / step.when.length
+    k, h = matrix.conductivity[0], max(matrix.tension[0], column.boundary_tension[0])
+    supply = k * h / column.thickness[0]
+    if potential <= supply:
+        return potential, 0.0
+    slope = matrix.conductivity_slope[0] * h + k * matrix.tension_slope[0]
+    return supply, min(slope, 0.0) / column.thickness[0] if matrix.dryness[0] > 0 else 0.0
+
+
+@inline_kernel
+def _base_flux(column: Column, matrix: Matrix, control: Record) -> None:
+    last = len(column.thickness) - 1
+    k, k_slope = matrix.conductivity[last], matrix.conductivity_slope[last]
+    flux = slope = 0.0
+    if control.boundary == GRADIENT:
+        flux, slope = k * control.gradient, k_slope * control.gradient
+    elif control.base_is_open:
+        at_rest = control.base_tension + column.thickness[last] / 2
+        gradient = (at_rest - matrix.tension[last]) / control.base_distance
+        mean = (k + control.base_conductivity) / 2
+        flux = mean * gradient
+        slope = k_slope / 2 * gradient - mean * matrix.tension_slope[last] / control.base_distance
+        if _wrong_way(control.boundary, flux):
+            flux = slope = 0.0
+    matrix.flux[last + 1], matrix.flux_slope_above[last + 1] = flux, slope
+
+
+@inline_kernel
+def _wrong_way(boundary: int, flux: float) -> bool:
+    """A lysimeter only loses water; below a sunken water table, water only rises."""
+    return (boundary == LYSIMETER and flux < 0) or (boundary == WATER_TABLE and flux > 0)
+
+
+@inline_kernel
+def _spill_conductance(column: Column, i: int, hours: float) -> float:
+    return hours * column.boundary_conductivity[i] * column.thickness[i] / SPILL_LENGTH**2
+
+
+@inline_kernel
+def _linearise(column: Column, matrix: Matrix, step: Step) -> None:
+    """Each layer's water balance, to first order in the change of dryness."""
+    hours = step.when.length
+    above, diagonal, below, right = matrix.system
+    for i in range(len(column.thickness)):
+        excess = matrix.spill_tension[i] - matrix.tension[i]
+        spill = _spill_conductance(column, i, hours) if excess > 0 else 0.0
+        gain = hours * (matrix.flux[i] - matrix.flux[i + 1]) - step.flows.matrix_uptake[i]
+        right[i] = matrix.water[i] + spill * excess - step.stores.matrix_water[i] - gain
+        # The trace of elasticity keeps a closed, full profile from being singular.
+        storage = spill * matrix.tension_slope[i] - matrix.water_slope[i] + 1e-9
+        diagonal[i] = storage + hours * (
+            matrix.flux_slope_below[i] - matrix.flux_slope_above[i + 1]
+        )
+    for i in range(len(column.thickness)):
+        above[i] = -hours * matrix.flux_slope_above[i]
+        below[i] = hours * matrix.flux_slope_below[i + 1]
+
+
+@inline_kernel
+def _expect_absorption(column: Column, matrix: Matrix, step: Step) -> None:
+    """Wet macropores keep the matrix supplied while it passes water on.
+
+    This shapes the fluxes only. The water itself is handed over when the macropores move.
+    """
+    for i in span(int(step.when.first_wet), int(step.when.stop_wet)):
+        exposure = (
+            step.when.length * matrix.absorption_rate[i] * step.stores.macropore_saturation[i]
+        )
+        wanted = exposure * (column.matrix_volume[i] - matrix.water[i])
+        at_hand = EXPECTED_SUPPLY * step.stores.macropore_water[i] + 1e-30
+        # Approaches what is at hand smoothly, which Newton's method needs.
+        left = at_hand / (at_hand + wanted)
+        matrix.system.right[i] -= wanted * left
+        matrix.system.diagonal[i] -= exposure * matrix.water_slope[i] * left * left
+
+
+@inline_kernel
+def _least_settled(column: Column, matrix: Matrix, step: Step, control: Record) -> int:
+    """The first layer whose Newton move was too long to trust, or CONVERGED."""
+    change, layers = matrix.system.right, len(column.thickness)
+    tolerance, spill_tolerance = DRYNESS_TOLERANCE * control.step_scale, 2e-4 * control.step_scale
+    worst = layers
+    for i in range(layers):
+        # A move across the start of spilling used the slope of the wrong side.
+        excess = matrix.spill_tension[i] - matrix.tension[i]
+        after = excess - matrix.tension_slope[i] * change[i]
+        misjudged = _spill_conductance(column, i, step.when.length) * abs(after)
+        crossed = (excess * after < 0) & (misjudged > spill_tolerance * column.thickness[i])
+        settled = (abs(change[i]) < tolerance) & (not crossed)
+        worst = min(worst, layers if settled else i)
+    return worst if worst < layers else CONVERGED
+
+
+@inline_kernel
+def _apply_fluxes(
+    column: Column,
+    matrix: Matrix,
+    step: Step,
+    control: Record,
+    infiltration: float,
+    evaporation: float,
+) -> int:
+    """Book the converged fluxes, unless they would empty a layer."""
+    hours, layers = step.when.length, len(column.thickness)
+    flows, change, flow = step.flows, matrix.system.right, step.flows.matrix_flow
+    surface, water = flows.surface, step.stores.matrix_water
+
+    surface.evaporation = min(max(hours * evaporation, 0.0), surface.potential_evaporation)
+    surface.matrix_infiltration = min(max(hours * infiltration, 0.0), surface.throughfall)
+    flow[0] = surface.matrix_infiltration - surface.evaporation
+    for i in range(layers - 1):
+        flow[i + 1] = hours * (
+            matrix.flux[i + 1]
+            + matrix.flux_slope_above[i + 1] * change[i]
+            + matrix.flux_slope_below[i + 1] * change[i + 1]
+        )
+    base = matrix.flux[layers] + matrix.flux_slope_above[layers] * change[layers - 1]
+    flow[layers] = 0.0 if _wrong_way(control.boundary, base) else hours * base
+
+    for i in range(layers + 1):
+        flows.matrix_traffic[i] = abs(flow[i])
+    for i in range(layers):
+        matrix.water[i] = water[i] + flow[i] - flow[i + 1] - flows.matrix_uptake[i]
+    emptied = layers
+    for i in range(layers):
+        emptied = min(emptied, layers if matrix.water[i] > column.residual_water[i] - 1e-6 else i)
+    if emptied < layers:
+        return emptied
+    for i in range(layers):
+        surplus = matrix.water[i] - column.matrix_volume[i]
+        flows.overflow[i] = surplus if surplus > 1e-9 else 0.0
+        water[i] = matrix.water[i] - flows.overflow[i]
+    for i in range(layers):
+        matrix.dryness[i] = min(matrix.dryness[i] + change[i], DRIEST)
+    return CONVERGED

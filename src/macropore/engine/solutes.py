@@ -1,0 +1,113 @@
+"""The time loop for a batch of substances, which follows the water's tape."""
+
+from typing import NamedTuple
+
+from macropore.engine.arrays import Array, Record
+from macropore.engine.compiler import entry_point, inline_kernel
+from macropore.engine.degradation import decay_tritium, degrade, form_from_earlier_run
+from macropore.engine.deposition import deposit
+from macropore.engine.macropore_solute import exchange, flush_with_groundwater, move_in_macropores
+from macropore.engine.matrix_solute import move_in_matrix
+from macropore.engine.recorder import Recorder, is_due, sample
+from macropore.engine.solute_state import (
+    Cells,
+    Domain,
+    Doses,
+    Network,
+    Pores,
+    Scratch,
+    Substances,
+    Transport,
+)
+from macropore.engine.sorption import equilibrate, partition, sorb_slowly
+from macropore.engine.state import Step
+from macropore.engine.tape import unpack_frame
+
+
+class SoluteLedger(NamedTuple):
+    values: Array  # the block that holds all that the recorders can sample
+    outputs: Recorder
+    daily: Recorder
+
+
+@entry_point
+def advance_solutes(
+    pores: Pores,
+    matrix: Domain,
+    macropores: Domain,
+    cells: Cells,
+    substances: Substances,
+    doses: Doses,
+    network: Network,
+    transport: Transport,
+    scratch: Scratch,
+    ledger: SoluteLedger,
+    batch: Record,
+    step: Step,
+    layout: Record,
+    tape: Array,
+) -> None:
+    """Carry the batch through every step on the tape. `step` is room to unpack one into."""
+    width, cell_count = batch.width, len(matrix.mass)
+    for frame in tape:
+        unpack_frame(frame, layout, step)
+        hours = step.when.length
+
+        if deposit(doses, substances, step, batch):
+            _anticipate_arrival(matrix, substances, width)
+        move_in_matrix(pores, matrix, cells, substances, transport, scratch, step, batch)
+        if step.when.stop_wet > 0:
+            batch.reached_layers = max(batch.reached_layers, int(step.when.stop_wet))
+            move_in_macropores(
+                pores, macropores, cells, substances, transport, scratch, step, batch
+            )
+            exchange(pores, matrix, macropores, cells, transport.system.right, scratch, step, batch)
+            if batch.groundwater_turnover > 0:
+                flush_with_groundwater(matrix, cells, substances, step, batch)
+                flush_with_groundwater(macropores, cells, substances, step, batch)
+
+        if batch.is_kinetic:
+            sorb_slowly(matrix, cells, hours)
+        if len(network.driven):
+            form_from_earlier_run(matrix, macropores, substances, network, step, width)
+        degrade(matrix, macropores, cells, substances, network, scratch, step, batch, hours)
+        if batch.has_tritium:
+            decay_tritium(matrix, substances, hours, width)
+            decay_tritium(macropores, substances, hours, width)
+
+        for s in range(width):
+            matrix.mass[s] += substances.arriving_late[s]
+            matrix.flow[s] += substances.arriving_late[s]
+        if batch.has_bare_macropores:
+            _strand_nothing(matrix, macropores, batch.reached_layers * width)
+        if batch.is_nonlinear:
+            equilibrate(matrix, 0, cell_count)
+
+        if is_due(ledger.outputs, step.when.end):
+            if batch.needs_partition:
+                partition(matrix)
+                partition(macropores)
+            sample(ledger.outputs, ledger.values, step.when.end, hours)
+        if is_due(ledger.daily, step.when.end):
+            sample(ledger.daily, ledger.values, step.when.end, hours)
+
+
+@inline_kernel
+def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> None:
+    """A dose can raise the top layer's concentration a millionfold, and change how it sorbs."""
+    for s in range(width):
+        substances.mass_before[s] = matrix.mass[s]
+        matrix.mass[s] += substances.arriving[s] / 2
+    for _ in range(2):
+        equilibrate(matrix, 0, width)
+    for s in range(width):
+        matrix.mass[s] = substances.mass_before[s]
+
+
+@inline_kernel
+def _strand_nothing(matrix: Domain, macropores: Domain, cell_count: int) -> None:
+    """Macropores with neither water nor sorption sites cannot hold solute."""
+    for k in range(cell_count):
+        stranded = macropores.mass[k] if macropores.water[k] + macropores.sites[k] == 0 else 0.0
+        matrix.mass[k] += stranded
+        macropores.mass[k] -= stranded

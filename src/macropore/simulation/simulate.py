@@ -1,0 +1,160 @@
+"""Running a scenario: the water goes first, and batches of substances follow its steps."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import xarray as xr
+
+from macropore.engine.arrays import Array
+from macropore.engine.compiler import is_compiled
+from macropore.engine.solutes import advance_solutes
+from macropore.engine.water import advance_water
+from macropore.errors import SimulationError
+from macropore.scenario import Scenario
+from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals
+from macropore.simulation.clock import Clock
+from macropore.simulation.dataset import Records, build_dataset
+from macropore.simulation.drivers import Drivers
+from macropore.simulation.forcing import build_forcing
+from macropore.simulation.layers import Layers, layer_parameters
+from macropore.simulation.plan import build_plan
+from macropore.simulation.sampling import Sampler, start_sampling
+from macropore.simulation.solute_run import SoluteRun, divide_into_batches
+from macropore.simulation.tillage import schedule_tillage
+from macropore.simulation.timeline import build_timeline
+from macropore.simulation.water_run import WaterRun
+
+# A run whose balances are further out than this has gone wrong, and gives no result.
+WATER_ERROR_LIMIT_MM = 0.01
+SOLUTE_ERROR_LIMIT = 1e-6
+
+
+def needs_compiling() -> bool:
+    """Whether the next run will begin by compiling the engine, which it does only once."""
+    return not (is_compiled(advance_water) and is_compiled(advance_solutes))
+
+
+def simulate(
+    scenario: Scenario,
+    drivers: Drivers,
+    *,
+    progress: Callable[[float], None] | None = None,
+    threads: int | None = None,
+) -> xr.Dataset:
+    """Run a scenario. `progress` is told the fraction done; `threads` defaults to every core."""
+    run = _Run(scenario, drivers)
+    clock = run.clock
+    workers = min(threads or os.cpu_count() or 1, len(run.batches))
+    with ThreadPoolExecutor(max(workers, 1)) as pool:
+        for stop in run.stops():
+            while run.water.time < stop:
+                tape = run.water.advance(stop)
+                each = pool.map if workers > 1 else map
+                list(each(SoluteRun.follow, run.batches, [tape] * len(run.batches)))
+                if progress:
+                    progress((run.water.time - clock.first) / (clock.last - clock.first))
+            run.pause(stop)
+    results = build_dataset(scenario, drivers, clock, run.plan, run.finish())
+    _check_balances(results)
+    return results
+
+
+class _Run:
+    """The water and the batches, with what is done to them between steps."""
+
+    def __init__(self, scenario: Scenario, drivers: Drivers):
+        self.clock = clock = Clock(scenario.start, scenario.end)
+        self.plan = plan = build_plan(scenario, drivers, clock)
+        self.timeline = build_timeline(scenario, drivers.changes, clock)
+        forcing = build_forcing(
+            self.timeline, drivers, clock, np.append(plan.ends, self.timeline.starts)
+        )
+        self.loosenings = schedule_tillage(scenario, forcing.spells, clock)
+        self.change_times = {*self.timeline.starts[1:], *(x.time for x in self.loosenings)}
+        self.snapshot_times = set(plan.snapshots)
+
+        scenario = self.timeline.scenarios[0]
+        layers = layer_parameters(scenario.soil)
+        self.water = WaterRun(scenario, layers, forcing, clock, plan)
+        self.batches = [
+            SoluteRun(scenario, positions, layers, self.water, drivers, plan)
+            for positions in divide_into_batches(scenario.substances)
+        ]
+        self.order = np.argsort(
+            [position for batch in self.batches for position in batch.positions]
+        )
+        self.records = Records()
+        self._start_sampling()
+        self.records.initial = self.water.outputs.initial_states()
+        self._book_totals()
+
+    def stops(self) -> list[float]:
+        return sorted({*self.clock.year_ends, *self.snapshot_times, *self.change_times})
+
+    def pause(self, time: float) -> None:
+        if time in self.clock.year_ends:
+            self._book_totals()
+        if time in self.snapshot_times:
+            stores = self.water.step.stores
+            water = stores.matrix_water + stores.macropore_water
+            self.records.water_profiles.append(water / self.water.column.thickness)
+            concentration = self._joined(batch.matrix_concentration() for batch in self.batches)
+            self.records.concentration_profiles.append(concentration.astype(np.float32))
+        if time in self.change_times:
+            self._change(time)
+
+    def _change(self, time: float) -> None:
+        scenario = self.timeline.scenarios[self.timeline.index_at(time)]
+        layers: Layers = layer_parameters(scenario.soil)
+        past = [loosening for loosening in self.loosenings if loosening.time <= time]
+        if past:
+            layers = past[-1].apply(layers)
+        self.water.change(scenario, layers)
+        for batch in self.batches:
+            for loosening in past:
+                if loosening.time == time and loosening.left == 1:
+                    batch.mix(loosening.tillage.layers, loosening.tillage.intensity)
+            batch.change(scenario, layers, self.water)
+        self._start_sampling()
+
+    def _start_sampling(self) -> None:
+        for part in (self.water, *self.batches):
+            start_sampling(part.outputs.recorder, part.block.values)
+
+    def _book_totals(self) -> None:
+        self.records.water_totals.append(read_totals(WATER_TERMS, self.water.block, 1))
+        totals = (read_totals(SOLUTE_TERMS, batch.block, batch.width) for batch in self.batches)
+        self.records.solute_totals.append(self._joined(totals))
+
+    def _joined(self, by_batch: Iterable[Array]) -> Array:
+        """The batches' arrays side by side, with the substances in the scenario's order."""
+        arrays = list(by_batch)
+        return np.concatenate(arrays, axis=-1)[..., self.order] if arrays else np.zeros(0)
+
+    def _read(self, water: Sampler, solutes: list[Sampler]) -> dict[str, Array]:
+        by_batch = [sampler.read() for sampler in solutes]
+        names = by_batch[0] if by_batch else ()
+        return water.read() | {
+            name: self._joined(read[name] for read in by_batch) for name in names
+        }
+
+    def finish(self) -> Records:
+        records = self.records
+        records.outputs = self._read(self.water.outputs, [batch.outputs for batch in self.batches])
+        records.daily = self._read(self.water.daily, [batch.daily for batch in self.batches])
+        records.time_steps = int(self.water.control.steps)
+        return records
+
+
+def _check_balances(results: xr.Dataset) -> None:
+    water = float(results["water_balance_error"])
+    if not water <= WATER_ERROR_LIMIT_MM:
+        raise SimulationError(f"the water balance does not close: it is out by {water:.3g} mm")
+    for error in results.get("solute_balance_error", []):
+        if not error <= SOLUTE_ERROR_LIMIT:
+            raise SimulationError(
+                f"the balance of {error.substance.item()} does not close: "
+                f"it is out by {error.item():.3g} of the mass that entered"
+            )

@@ -1,0 +1,267 @@
+"""A batch of substances in one run: setting up the engine's arrays, and driving it."""
+
+import numpy as np
+
+from macropore.engine.arrays import Array, Block, record, zeros
+from macropore.engine.linear import Tridiagonal
+from macropore.engine.matrix_solute import LEAST_WATER
+from macropore.engine.solute_state import (
+    Cells,
+    Domain,
+    Doses,
+    Network,
+    Pores,
+    Scratch,
+    Substances,
+    Transport,
+)
+from macropore.engine.solutes import SoluteLedger, advance_solutes
+from macropore.engine.sorption import settle
+from macropore.engine.state import new_step
+from macropore.errors import InputError
+from macropore.scenario import Scenario, Substance
+from macropore.scenario.substance import parents_first
+from macropore.simulation.clock import Clock
+from macropore.simulation.drivers import Drivers
+from macropore.simulation.forcing import spraying_times
+from macropore.simulation.layers import Layers
+from macropore.simulation.plan import Plan
+from macropore.simulation.sampling import build_sampler
+from macropore.simulation.solute_properties import MG_PER_M3, properties, properties_by_layer
+from macropore.simulation.water_run import WaterRun
+
+# Substances side by side: enough to fill the vector units, few enough to stay in the cache.
+BATCH_WIDTH = 16
+G_PER_HA = 0.1  # in mg/m²
+DOMAINS = ("matrix", "macropore")
+PARTITIONED = ("dissolved", "sorbed", "concentration")
+
+
+def divide_into_batches(substances: tuple[Substance, ...]) -> list[list[int]]:
+    """Positions of the substances, in batches that keep parents and metabolites together."""
+    position = {substance.name: i for i, substance in enumerate(substances)}
+    family = {i: [i] for i in range(len(substances))}
+    for i, substance in enumerate(substances):
+        for parent in substance.parents:
+            joined = sorted({*family[i], *family[position[parent]]})
+            family.update(dict.fromkeys(joined, joined))
+    batches: list[list[int]] = []
+    for members in (family[i] for i in family if family[i][0] == i):
+        if batches and len(batches[-1]) + len(members) <= BATCH_WIDTH:
+            batches[-1] += members
+        else:
+            batches.append(list(members))
+    return batches
+
+
+class SoluteRun:
+    def __init__(
+        self,
+        scenario: Scenario,
+        positions: list[int],
+        layers: Layers,
+        water: WaterRun,
+        drivers: Drivers,
+        plan: Plan,
+    ):
+        self.positions, self.width = positions, len(positions)
+        thickness, clock = water.column.thickness, water.clock
+        count, width = len(thickness), self.width
+        cells = count * width
+        sizes = {
+            f"{d}_{name}": cells + width * (name == "flow")
+            for d in DOMAINS
+            for name in Domain._fields
+        }
+        self.block = block = Block(
+            sizes | dict.fromkeys(Cells._fields, cells) | dict.fromkeys(Substances._fields, width)
+        )
+        self.matrix, self.macropores = (
+            Domain(*(block[f"{d}_{n}"] for n in Domain._fields)) for d in DOMAINS
+        )
+        self.cells = Cells(*map(block.__getitem__, Cells._fields))
+        self.substances = Substances(*map(block.__getitem__, Substances._fields))
+        self.transport = zeros(Transport, cells + width, system=zeros(Tridiagonal, cells))
+        self.scratch = zeros(Scratch, cells + width)
+        self.step, self.layout = new_step(count)[0], water.layout
+
+        members = [scenario.substances[i] for i in positions]
+        self.doses = _doses(members, clock)
+        self.network = _network(members, drivers, clock, count)
+        self.outputs = build_sampler(
+            plan.solute, block, thickness, width, clock.first, plan.ends, plan.means
+        )
+        self.daily = build_sampler(
+            plan.daily_solute, block, thickness, width, clock.first, clock.day_ends, True
+        )
+        self.ledger = SoluteLedger(block.values, self.outputs.recorder, self.daily.recorder)
+        wanted = [term for request in plan.solute for term in request.variable.terms]
+        self.batch = record(
+            width=width,
+            dispersivity=0.0,
+            mixing_depth=0.0,
+            groundwater_turnover=0.0,
+            degrading_layers=0,
+            reached_layers=0,
+            next_dose=0,
+            # Switches, so that no time goes on what this batch does not need.
+            drains=0,
+            is_nonlinear=0,
+            is_kinetic=0,
+            has_tritium=0,
+            has_bare_macropores=0,
+            needs_partition=int(any(term.endswith(PARTITIONED) for term in wanted)),
+        )
+        self._set_properties(scenario, layers, water)
+        self._set_initial_state(members)
+
+    def by_layer(self, name: str) -> Array:
+        """A view of the engine's numbers as [layer, substance]."""
+        return self.block[name].reshape(-1, self.width)
+
+    def _set_properties(self, scenario: Scenario, layers: Layers, water: WaterRun) -> None:
+        soil, column, batch = scenario.soil, water.column, self.batch
+        for s, position in enumerate(self.positions):
+            substance = scenario.substances[position]
+            values = properties_by_layer(substance, soil, layers, column) | properties(substance)
+            for name, value in values.items():
+                self.by_layer(name)[:, s] = value
+        open_water = water.step.stores.matrix_water[:, None] - self.by_layer("excluded_water")
+        self.by_layer("matrix_water")[:] = np.maximum(open_water, LEAST_WATER)
+        self.by_layer("macropore_water")[:] = water.step.stores.macropore_water[:, None]
+        self.pores = zeros(
+            Pores,
+            len(column.thickness) + 1,
+            thickness=column.thickness,
+            closeness=column.closeness,
+            porosity=layers["saturated_water_pct"] / 100,
+            exchange=column.exchange,
+        )
+
+        residence = scenario.site.groundwater_residence_days
+        batch.groundwater_turnover = 1 / (24 * residence) if residence else 0.0
+        batch.dispersivity, batch.mixing_depth = 10 * soil.dispersivity_cm, soil.mixing_depth_mm
+        rates = sum(
+            self.by_layer(f"{d}_{phase}_decay") for d in DOMAINS for phase in ("liquid", "solid")
+        )
+        batch.degrading_layers = len(np.trim_zeros(np.max(rates, axis=1), "b"))
+        batch.drains = water.control.drains
+        batch.is_nonlinear = self.matrix.nonlinearity.any()
+        batch.is_kinetic = self.cells.kinetic_sites.any() or self.cells.kinetic_sorbed.any()
+        batch.has_tritium = self.substances.is_tritium.any()
+        batch.has_bare_macropores = not self.macropores.sites.all()
+
+    def _set_initial_state(self, members: list[Substance]) -> None:
+        """All sorption sites start in equilibrium with the initial concentration."""
+        concentration = np.empty_like(self.by_layer("matrix_mass"))
+        for s, substance in enumerate(members):
+            concentration[:, s] = np.multiply(substance.initial_concentration_mg_per_m3, MG_PER_M3)
+        c = concentration.ravel()
+        sorbed = c ** (self.matrix.nonlinearity + 1)
+        for domain in (self.matrix, self.macropores):
+            domain.mass[:] = domain.water * c + domain.sites * sorbed
+        self.cells.kinetic_sorbed[:] = self.cells.kinetic_sites * sorbed
+        if c.any() or len(self.network.driven):
+            self.batch.reached_layers = len(concentration)
+        self.settle()
+
+    def settle(self) -> None:
+        """Solve the isotherm anew, after masses or sites were set from outside the engine."""
+        for domain in (self.matrix, self.macropores):
+            settle(domain)
+
+    def change(self, scenario: Scenario, layers: Layers, water: WaterRun) -> None:
+        """Go on with other parameters. Each domain keeps its mass."""
+        self._set_properties(scenario, layers, water)
+        self.settle()
+
+    def mix(self, layer_count: int, intensity: float) -> None:
+        """Tillage: move each pool of the top layers toward an even spread over them."""
+        thickness = self.pores.thickness[:layer_count, None]
+        for name in ("matrix_mass", "macropore_mass", "kinetic_sorbed"):
+            mass = self.by_layer(name)[:layer_count]
+            mass += intensity * (mass.sum(axis=0) * thickness / thickness.sum() - mass)
+        self.batch.reached_layers = max(self.batch.reached_layers, layer_count)
+
+    def follow(self, tape: Array) -> None:
+        advance_solutes(
+            self.pores,
+            self.matrix,
+            self.macropores,
+            self.cells,
+            self.substances,
+            self.doses,
+            self.network,
+            self.transport,
+            self.scratch,
+            self.ledger,
+            self.batch,
+            self.step,
+            self.layout,
+            tape,
+        )
+
+    def matrix_concentration(self) -> Array:
+        """mg/m³, by [layer, substance]."""
+        capacity = self.matrix.water + self.matrix.sites * self.matrix.affinity
+        return (self.matrix.mass / capacity).reshape(-1, self.width) / MG_PER_M3
+
+
+def _doses(members: list[Substance], clock: Clock) -> Doses:
+    rows = sorted(
+        (start, end, s, application.dose_g_per_ha * G_PER_HA, application.canopy_fraction)
+        for s, substance in enumerate(members)
+        for application in substance.applications
+        for start, end in spraying_times(application, clock)
+    )
+    start, end, substance, mass, canopy_fraction = np.reshape(rows, (-1, 5)).T.copy()
+    return Doses(start, end, substance.astype(np.int64), mass, canopy_fraction)
+
+
+def _network(members: list[Substance], drivers: Drivers, clock: Clock, layer_count: int) -> Network:
+    position = {substance.name: s for s, substance in enumerate(members)}
+    links = [
+        (position[parent], position[name], fraction)
+        for name in parents_first(members)
+        for parent, fraction in members[position[name]].parents.items()
+    ]
+    parent, metabolite, fraction = np.reshape(links, (-1, 3)).T.copy()
+    driven = [substance for substance in members if substance.driving_file]
+    days = int((clock.last - clock.first) // 24) + 2
+    rates = np.zeros((len(driven), days, 2, layer_count))
+    starts = [
+        _driving_rates(each, drivers, clock, table)
+        for each, table in zip(driven, rates, strict=True)
+    ]
+    return Network(
+        parent.astype(np.int64),
+        metabolite.astype(np.int64),
+        fraction,
+        np.array([position[substance.name] for substance in driven], np.int64),
+        rates,
+        np.array(starts, float),
+    )
+
+
+def _driving_rates(substance: Substance, drivers: Drivers, clock: Clock, rates: Array) -> float:
+    """Fill `rates` from a driving file, and return the time at which its first row starts."""
+    table = drivers.parent_degradation[substance.name]
+    starts = clock.hours(table.index) - 12
+    used = (starts + 24 > clock.first) & (starts < clock.last)
+    starts = starts[used]
+    if not (
+        len(starts)
+        and starts[0] <= clock.first
+        and starts[-1] + 24 >= clock.last
+        and (np.diff(starts) == 24).all()
+    ):
+        raise InputError(
+            f"{substance.driving_file} does not hold every day from {clock.start} to {clock.end}"
+        )
+    if table.shape[1] != rates[0].size:
+        raise InputError(
+            f"{substance.driving_file} has {table.shape[1]} columns, not two for each of {rates.shape[2]} layers"
+        )
+    rates[: len(starts)] = table.to_numpy()[used].reshape(len(starts), 2, -1)
+    np.maximum(rates * substance.driving_fraction, 0, out=rates)
+    return float(starts[0])

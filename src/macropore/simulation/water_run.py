@@ -1,0 +1,267 @@
+"""The water and heat of one run: setting up the engine's arrays, and driving it."""
+
+import math
+
+import numpy as np
+
+from macropore.engine import state
+from macropore.engine.arrays import Array, Block, record, zeros
+from macropore.engine.heat import Heat, annual_wave, thermal_properties
+from macropore.engine.hydraulics import DRIEST, dryness_of_tension
+from macropore.engine.linear import Tridiagonal
+from macropore.engine.richards import CONVERGED
+from macropore.engine.vegetation import Roots
+from macropore.engine.water import CONDITIONS, Forcing, Ledger, advance_water
+from macropore.errors import InputError, SimulationError
+from macropore.scenario import Scenario
+from macropore.scenario.variables import VARIABLES
+from macropore.simulation.clock import Clock
+from macropore.simulation.layers import Layers, build_column, dryness_of_water, water_at_tension
+from macropore.simulation.plan import Plan
+from macropore.simulation.sampling import build_sampler
+
+BOUNDARIES = {
+    "gradient": state.GRADIENT,
+    "no_flow": state.NO_FLOW,
+    "water_table": state.WATER_TABLE,
+    "tension": state.FIXED_TENSION,
+    "lysimeter": state.LYSIMETER,
+}
+# Ditches round a square drain it as parallel drains would whose 8/L² were this over its area.
+SQUARE_SHAPE_FACTOR = 13.6
+# Numbers on the tape: few enough to stay in the processor's cache.
+TAPE_SIZE = 250_000
+PARAMETER_TERMS = [v.terms[0] for v in VARIABLES.values() if v.group == "GP"]
+
+
+class WaterRun:
+    def __init__(
+        self, scenario: Scenario, layers: Layers, forcing: Forcing, clock: Clock, plan: Plan
+    ):
+        count = len(layers["thickness_mm"])
+        self.clock, self.forcing = clock, forcing
+        self.step, self.layout = state.new_step(count)
+        self.open_frame = record(**dict.fromkeys(state.STEP, 0.0))
+        self.step.when.end = clock.first
+        self.tape = np.zeros((max(TAPE_SIZE // len(self.step.values), 8), len(self.step.values)))
+        faces = ("flux", "flux_slope_above", "flux_slope_below", "previous_flux")
+        self.matrix = zeros(
+            state.Matrix,
+            count,
+            system=zeros(Tridiagonal, count),
+            **{name: np.zeros(count + 1) for name in faces},
+        )
+        self.macropores = zeros(state.Macropores, count)
+        self.roots = zeros(Roots, count)
+        self.heat = zeros(Heat, count)
+        self.control = _new_control(scenario.step_scale)
+        self._open_ledger(layers, plan)
+        self._set_soil(scenario, layers)
+        self._set_initial_state(scenario)
+        self._advance(clock.first)
+
+    def _open_ledger(self, layers: Layers, plan: Plan) -> None:
+        thickness = layers["thickness_mm"]
+        count, flow_sizes = len(thickness), state.flow_sizes(len(thickness))
+        by_layer = [*state.Stores._fields, "tension", "macropore_volume", *PARAMETER_TERMS]
+        self.block = block = Block(
+            flow_sizes | dict.fromkeys(by_layer, count) | dict.fromkeys(CONDITIONS, 1)
+        )
+        self.outputs = build_sampler(
+            plan.water, block, thickness, 1, self.clock.first, plan.ends, plan.means
+        )
+        self.daily = build_sampler(
+            plan.daily_water, block, thickness, 1, self.clock.first, self.clock.day_ends, True
+        )
+        totals = sum(flow_sizes.values())
+        wanted = {term for request in plan.water for term in request.variable.terms}
+        self.ledger = Ledger(
+            values=block.values,
+            totals=block.values[:totals],
+            stores=block.values[totals : totals + count * len(state.Stores._fields)],
+            conditions=block.record(CONDITIONS),
+            matrix_flow=block["matrix_flow"],
+            # Left empty, these two are not worked out.
+            tension=block["tension"][: count * bool(wanted & {"tension", "macropore_volume"})],
+            macropore_volume=block["macropore_volume"],
+            outputs=self.outputs.recorder,
+            daily=self.daily.recorder,
+        )
+
+    def _set_soil(self, scenario: Scenario, layers: Layers) -> None:
+        self.column = column = build_column(scenario.soil, layers)
+        self.macropores.volume[:] = column.macropore_volume
+        self.macropores.conductivity[:] = column.macropore_conductivity
+        self.heat = self.heat._replace(
+            **thermal_properties(
+                layers["clay_pct"] / 100,
+                layers["organic_carbon_pct"] / 100,
+                layers["bulk_density_g_per_cm3"],
+                column.thickness,
+            )
+        )
+        for name in PARAMETER_TERMS:
+            self.block[name][:] = layers[name]
+        _set_boundaries(self.control, scenario)
+        # The original's flow through a fixed tension fits a path of half the deepest horizon.
+        fixed = scenario.bottom.kind == "tension"
+        path = 10 * scenario.soil.horizons[-1].thickness_cm if fixed else column.thickness[-1]
+        self.control.base_distance = path / 2
+        if self.control.drains:
+            self.layout.wet_stop = len(self.step.values)
+        self.control.shrinks = column.shrinkage_slope.any()
+
+    def _set_initial_state(self, scenario: Scenario) -> None:
+        column, stores, initial, site = (
+            self.column,
+            self.step.stores,
+            scenario.initial,
+            scenario.site,
+        )
+        middle = column.bottom - column.thickness / 2
+        self.matrix.spill_tension[:] = column.boundary_tension
+        if initial.water_pct is None:
+            tension = self.forcing.spells["base_tension"][0] + column.bottom[-1] - middle
+            stores.matrix_water[:] = water_at_tension(column, tension)
+            if self.control.boundary not in (state.FIXED_TENSION, state.LYSIMETER):
+                tension = np.maximum(tension, column.boundary_tension)
+            self.matrix.dryness[:] = dryness_of_tension(tension / column.boundary_tension)
+            self.control.starts_at_rest = 1
+        else:
+            water = np.asarray(initial.water_pct) / 100 * column.thickness
+            room = column.matrix_volume + column.macropore_volume
+            self._refuse(water > room + 1e-9, "initial water_pct (THETAINI) is above saturation")
+            stores.matrix_water[:] = np.minimum(water, column.matrix_volume)
+            stores.macropore_water[:] = np.minimum(water, room) - stores.matrix_water
+            self._find_dryness("initial water_pct (THETAINI) is")
+        stores.temperature[:] = self.heat.midnight_temperature[:] = (
+            initial.temperature_c
+            if initial.temperature_c is not None
+            else annual_wave(
+                site.mean_temperature_c,
+                site.temperature_amplitude_c,
+                site.latitude_deg,
+                self.clock.days[0].day_of_year,
+                middle,
+            )
+        )
+
+    def _find_dryness(self, subject: str) -> None:
+        self.matrix.dryness[:] = dryness_of_water(self.column, self.step.stores.matrix_water)
+        self._refuse(
+            self.matrix.dryness >= DRIEST, f"{subject} drier than the retention curve goes"
+        )
+
+    def _refuse(self, wrong: np.ndarray, message: str) -> None:
+        if wrong.any():
+            raise InputError(f"layer {wrong.argmax() + 1}: {message}")
+
+    def change(self, scenario: Scenario, layers: Layers) -> None:
+        """Go on with other parameters. The water stays; the next step spills what no longer fits."""
+        before = self.column
+        self._set_soil(scenario, layers)
+        curves = ("tables", "residual_water", "matrix_volume", "boundary_tension")
+        if not all(np.array_equal(getattr(before, n), getattr(self.column, n)) for n in curves):
+            dryness = self.matrix.dryness.copy()
+            self._find_dryness(f"with the change on {self._date()}, the water in the soil is")
+            pressed = (dryness < 0) & (self.matrix.dryness == 0)
+            self.matrix.dryness[pressed] = dryness[pressed]
+        self._advance(self.time)
+
+    @property
+    def time(self) -> float:
+        return float(self.step.when.end)
+
+    def advance(self, until: float) -> Array:
+        """Take the next steps toward `until`, and return their tape."""
+        frames = self._advance(until)
+        if self.control.failed_layer != CONVERGED:
+            depth = self.column.bottom[self.control.failed_layer] / 10
+            raise SimulationError(
+                f"the water flow did not converge on {self._date()}, at {depth:.1f} cm depth"
+            )
+        return self.tape[:frames]
+
+    def _advance(self, until: float) -> int:
+        return advance_water(
+            self.column,
+            self.matrix,
+            self.macropores,
+            self.roots,
+            self.heat,
+            self.forcing,
+            self.step,
+            self.ledger,
+            self.control,
+            self.layout,
+            self.open_frame,
+            self.tape,
+            until,
+        )
+
+    def _date(self) -> str:
+        return str(self.clock.times(np.array(self.time)).astype("datetime64[D]"))
+
+
+def _new_control(step_scale: float) -> np.record:
+    """What the water kernels are told, and what they remember from step to step."""
+    return record(
+        # The lower boundary and drainage, as _set_boundaries gives them.
+        boundary=0,
+        gradient=0.0,
+        macropore_gradient=0.0,
+        outflow_rate=0.0,
+        base_is_open=0,
+        base_tension=math.nan,
+        base_conductivity=0.0,
+        base_distance=1.0,
+        pressed=1,
+        drains=0,
+        drain_depth=0.0,
+        drain_spacing=1.0,
+        ditch_depth=0.0,
+        ditch_spacing=1.0,
+        shrinks=0,
+        is_new=1,
+        starts_at_rest=0,
+        # Where the run has got to.
+        spell=0,
+        day=-1,
+        irrigation_end=0.0,
+        root_depth=0.0,
+        root_decline=0.0,
+        critical_tension=0.0,
+        rooted_layers=0,
+        # Step control.
+        step_scale=step_scale,
+        next_step=0.1 * step_scale,
+        wetting=0.0,
+        water_table_lag=0.0,
+        iterations=0,
+        failures=0,
+        failed_layer=CONVERGED,
+        steps=0,
+        macropore_rate=0.0,
+        frame_macropore_flow=0.0,
+        frame_surface_flow=0.0,
+        frame_hours=0.0,
+    )
+
+
+def _set_boundaries(control: np.record, scenario: Scenario) -> None:
+    bottom, drains, ditches = scenario.bottom, scenario.drains, scenario.ditches
+    control.boundary = BOUNDARIES[bottom.kind]
+    control.gradient = bottom.gradient
+    control.outflow_rate = bottom.outflow_rate_per_h
+    control.base_is_open = bottom.kind in ("tension", "lysimeter")
+    control.macropore_gradient = (
+        bottom.gradient if bottom.kind == "gradient" else control.base_is_open
+    )
+    control.drains = bool(drains or ditches or bottom.kind == "water_table")
+    if drains:
+        control.drain_depth, control.drain_spacing = 1000 * drains.depth_m, 1000 * drains.spacing_m
+    if ditches:
+        control.ditch_depth = 1000 * ditches.depth_m
+        control.ditch_spacing = math.sqrt(8 * ditches.area_ha * 1e10 / SQUARE_SHAPE_FACTOR)
+    # What the kernels derived from the old values must be derived again.
+    control.is_new, control.base_tension, control.critical_tension = 1, math.nan, 0.0
