@@ -41,6 +41,7 @@ GROUPS = {
 # BETA, and the share of the available water that is gone when stress begins.
 DROUGHT_TOLERANCE = {"low": (0.5, 0.5), "medium": (0.2, 0.65), "high": (0.1, 0.8)}
 EVERGREEN_ZONES = ("8", "9")
+BARRIER = "stopped by"
 
 
 class Crop(NamedTuple):
@@ -127,7 +128,7 @@ def root_barrier(
                 "dense, without structure": loose and horizon["bulk_density"] > 1.65,
             }
         if causes := [cause for cause, holds in limits.items() if holds]:
-            return horizon.top_cm, f"stopped by {horizon.name}: {causes[0]}"
+            return horizon.top_cm, f"{BARRIER} {horizon.name}: {causes[0]}"
     return None
 
 
@@ -143,7 +144,9 @@ def build_crop(
     roots = (group.root_depth_m, rule)
     if limit[0] / 100 < group.root_depth_m:
         roots = (limit[0] / 100, limit[1])
-    depth_m = values.offer("ROOTMAX" if crop.days else "ROOTDEP", *roots)
+    depth_m = values.offer("ROOTMAX", *roots)
+    if not crop.days:
+        values["ROOTDEP"] = values.pop("ROOTMAX")
 
     fixed = {
         "BETA": adaptability,

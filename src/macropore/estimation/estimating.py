@@ -107,9 +107,9 @@ def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
         values=values,
         soil=soil,
         crop=vegetation,
-        notes=tuple(notes_on(profile, options, depth_cm)),
+        notes=tuple(notes_on(profile, options, values, depth_cm)),
         warnings=(
-            *warnings_on(profile, options, depth_cm),
+            *warnings_on(profile, options, values, depth_cm),
             *(
                 f"{horizon.place}: {text}"
                 for horizon, each in zip(horizons, estimated, strict=True)

@@ -69,6 +69,22 @@ class Options(Model):
         least=0,
         most=10,
     )
+    root_depth_m: float | None = parameter(
+        "ROOTMAX",
+        "m",
+        "Greatest root depth; left out, from crop and soil",
+        None,
+        least=0.01,
+        most=2,
+    )
+    critical_tension_m: float | None = parameter(
+        "WATEN",
+        "m",
+        "Where drought stress begins; left out, from crop and soil",
+        None,
+        above=0,
+        most=1000,
+    )
     irrigation_deficit_mm: float | None = parameter(
         "CRITDEF", "mm", "Deficit at which the field is irrigated, if it is", None, above=0
     )

@@ -107,7 +107,8 @@ class _Row:
     def __init__(self, table: tables.Table, row: tables.Row, names: list[str], problems: Problems):
         cells = {name: " ".join(text.split()) for name, text in zip(names, row.cells, strict=True)}
         self.cells = {name: text for name, text in cells.items() if text.casefold() not in _EMPTY}
-        self.profile = cells.get("profile", "")  # "NA" may well be a name
+        # As it is typed, so that it joins back to a map. "NA" may well be an id.
+        self.profile = row.cells[names.index("profile")] if "profile" in names else ""
         self.table, self.problems, self.sound = table, problems, True
         label = " ".join(filter(None, (self.profile, cells.get("horizon"))))
         printable = "".join(filter(str.isprintable, label[:60]))

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+from macropore.estimation.crops import BARRIER
 from macropore.estimation.options import Options
-from macropore.estimation.survey import DEFAULT_PH, Profile
+from macropore.estimation.survey import DEFAULT_PH, Profile, bulk_density
+from macropore.estimation.values import Values
 
 # Roots and burrows reach well below this, so a survey that ends above it leaves too much open.
 SHALLOW_CM = 60
+SHALLOW_DRAINS_M = 0.3
 
 _IF_MISSING = {
     "clay_pct": "Clay is missing for {} and was taken as the rest of 100 %.",
@@ -17,7 +20,7 @@ _IF_MISSING = {
 }
 
 
-def notes_on(profile: Profile, options: Options, depth_cm: float) -> Iterator[str]:
+def notes_on(profile: Profile, options: Options, values: Values, depth_cm: float) -> Iterator[str]:
     horizons, last = profile.horizons, profile.horizons[-1]
     if profile.macro_db_number:
         yield f"This is MACRO-DB's profile {profile.macro_db_number}."
@@ -31,6 +34,9 @@ def notes_on(profile: Profile, options: Options, depth_cm: float) -> Iterator[st
         yield f"The scenario continues {last.name} from {last.bottom_cm:g} to {depth_cm:g} cm."
     elif last.bottom_cm > depth_cm:
         yield f"The scenario ends at {depth_cm:g} cm, as its hydrologic class has it."
+    roots = values.get("ROOTMAX") or values["ROOTDEP"]
+    if roots.rule.startswith(BARRIER):
+        yield f"Roots reach {100 * roots.value:g} cm, {roots.rule}."
     if options.scheme != "macro5":
         if any(each["stones_pct"] for each in horizons if each.kind != "R"):
             yield "Stones reduce the water contents and KSM, but not sorption, as in FOOTPRINT."
@@ -53,7 +59,9 @@ def _missing(profile: Profile) -> Iterator[str]:
             yield sentence.format(", ".join(names))
 
 
-def warnings_on(profile: Profile, options: Options, depth_cm: float) -> Iterator[str]:
+def warnings_on(
+    profile: Profile, options: Options, values: Values, depth_cm: float
+) -> Iterator[str]:
     horizons, last, place = profile.horizons, profile.horizons[-1], profile.place
     fraction = "which looks like a fraction; it is in percent"
     for column, least in (("oc_pct", 0.06), ("stones_pct", 0.9)):
@@ -68,6 +76,15 @@ def warnings_on(profile: Profile, options: Options, depth_cm: float) -> Iterator
             f"{place}: the survey ends at {last.bottom_cm:g} cm, so {last.name} has to stand for "
             f"the subsoil down to {depth_cm:g} cm; add the deeper horizons"
         )
+    for each in horizons:
+        usual = bulk_density(each["oc_pct"], each["clay_pct"], each.middle_cm)
+        if each.kind != "R" and not each.organic and each["bulk_density"] < usual / 2:
+            yield (
+                f"{each.place}: bulk_density is {each['bulk_density']:g}, under half of what is "
+                f"usual with {each['oc_pct']:.3g} % carbon; HYPRES does not hold for such a soil"
+            )
+    if (drains := values.get("DRAINDEP")) and not drains.given and drains.value < SHALLOW_DRAINS_M:
+        yield f"{place}: its class has drains at only {drains.value:g} m; see drain_depth_m"
     if not options.tilled and horizons[0].kind == "At":
         yield f"{place}: the land is not tilled, yet the At horizon keeps a seedbed's structure"
     if options.harrowed_cm and not options.tilled:

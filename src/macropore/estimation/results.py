@@ -80,7 +80,7 @@ class Estimate:
         stated = {"start", "end"} <= parts.keys() and ("site" in parts or not weather.climate)
         bottom = {n: kind for kind, n in BOUNDARY_NUMBERS.items()}[int(self.values["BOUNDARY"][0])]
         scheme = SCHEME_NAMES[str(self.options.scheme)]
-        heading = f"Estimated by the {scheme} rules, for {self.options.land_use} land."
+        heading = f"Estimated by the {scheme} rules. Land use: {self.options.land_use}."
         estimated = {
             "name": self.name,
             "description": "\n".join([heading, *lines]),

@@ -1,0 +1,56 @@
+"""macropore screen"""
+
+from pathlib import Path
+
+from macropore.cli import console
+from macropore.cli._studies import open_runner
+from macropore.errors import SimulationError
+
+MOST_LISTED = 10
+
+
+def command(
+    study: Path, /, *, out: Path, threads: int | None = None, scheduler: str | None = None
+) -> None:
+    """Rank soils by their loss of substances to groundwater and drains.
+
+    Parameters
+    ----------
+    study
+        A .toml that names the soil table, the weather, the crops and the substances.
+    out
+        Folder for ranking.csv, by_soil.csv, parameters.csv and report.html. An interrupted
+        screening goes on from where it stopped.
+    threads
+        The most processor cores to use; left out, all of them.
+    scheduler
+        The address of a Dask scheduler whose workers make the runs.
+    """
+    from macropore.report.numbers import number
+    from macropore.report.screening import write_screening
+    from macropore.studies.screening import screen
+
+    with open_runner(out, threads, scheduler) as runner:
+        screening = screen(study, runner)
+    write_screening(screening, out)
+
+    soils = screening.by_soil
+    ranked = soils.dropna(subset="rank")
+    head = ["Soil", "Rank", "Loss (g/ha)", "Groundwater (µg/L)", "Drains (µg/L)"]
+    worst = ["max_loss_g_per_ha", "max_groundwater_ug_per_l", "max_drains_ug_per_l"]
+    rows = [
+        [soil["profile"], str(soil["rank"]), *(number(soil[name]) for name in worst)]
+        for soil in ranked.head(MOST_LISTED).to_dict("records")
+    ]
+    if rows:
+        console.say("Most vulnerable first, with the highest yearly means among their runs:")
+        console.say_table([head, *rows])
+    if len(ranked) > len(rows):
+        console.say(f"  and {len(ranked) - len(rows)} more")
+    console.say(f"Open {out / 'report.html'}")
+    if len(failed := soils[soils["error"] != ""]):
+        first = failed.iloc[0]
+        raise SimulationError(
+            f"{len(failed)} of the {len(soils)} soils have a failed run and no rank; ranking.csv "
+            f"has the reasons. {console.printable(first['profile'])}: {first['error']}"
+        )

@@ -1,0 +1,99 @@
+"""The files of a screening: its tables and its report."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from macropore.errors import InputError
+from macropore.estimation import Estimate, parameter_table
+from macropore.estimation.hydrology import PROFILE_DEPTH_CM
+from macropore.estimation.results import SCHEME_NAMES
+from macropore.formats.files import PathLike
+from macropore.formats.tables import write_table
+from macropore.formats.text import write_text
+from macropore.report.folder import all_or_nothing
+from macropore.report.page import render_page
+from macropore.simulation.checked import unchecked_processes
+from macropore.studies.screening import GROUP, Screening
+
+# The tables hold everything; the page stays readable.
+MOST_SOILS, MOST_SOILS_A_CASE, MOST_CASES, MOST_REMARKS = 50, 15, 24, 200
+
+
+def write_screening(screening: Screening, folder: PathLike) -> list[Path]:
+    """Write the tables and report.html, all or none, and return their paths."""
+    folder, by_soil = Path(folder), screening.by_soil
+    inputs = {Path(source.path).resolve() for source in screening.sources}
+    for name in ("ranking.csv", "by_soil.csv", "parameters.csv"):
+        if (folder / name).resolve() in inputs:
+            raise InputError(f"{folder / name}: this is one of the inputs; choose another folder")
+    with all_or_nothing(folder) as scratch:
+        write_table(screening.ranking, scratch / "ranking.csv")
+        write_table(by_soil, scratch / "by_soil.csv")
+        # Without these types a GIS would read the id 007 as the number 7.
+        kinds = {"profile": "String", "rank": "Integer", "error": "String"}
+        types = ",".join(f'"{kinds.get(name, "Real")}"' for name in by_soil.columns)
+        write_text(scratch / "by_soil.csvt", types + "\n")
+        write_table(_parameters(screening), scratch / "parameters.csv")
+        write_text(scratch / "report.html", screening_page(screening))
+        return [folder / path.name for path in sorted(scratch.iterdir())]
+
+
+def _parameters(screening: Screening) -> pd.DataFrame:
+    cases = screening.cases
+    table = parameter_table(case.estimate for case in cases)
+    table.insert(1, "weather", [case.weather for case in cases for _ in case.estimate.horizons])
+    table.insert(2, "crop", [case.crop for case in cases for _ in case.estimate.horizons])
+    return table
+
+
+def screening_page(screening: Screening) -> str:
+    """The report, as one HTML page that needs no other file."""
+    ranking, cases = screening.ranking, screening.cases
+    estimates = {case.estimate.name: case.estimate for case in reversed(cases)}
+    groups = [rows for _, rows in ranking.groupby(GROUP, sort=False)]
+    notes = ((case.estimate.name, note) for case in cases for note in case.estimate.notes)
+    return render_page(
+        "screening.html",
+        screening=screening,
+        soils=_records(screening.by_soil.head(MOST_SOILS)),
+        drawings={
+            name: _drawing(estimates[name]) for name in screening.by_soil.profile[:MOST_SOILS]
+        },
+        estimates=estimates,
+        groups=[_records(rows.head(MOST_SOILS_A_CASE)) for rows in groups[:MOST_CASES]],
+        group_count=len(groups),
+        substances=cases[0].scenario.substances,
+        weathers={case.weather: case for case in cases},
+        crops=list(dict.fromkeys(case.crop or case.estimate.crop.name for case in cases)),
+        schemes=sorted({SCHEME_NAMES[str(case.estimate.options.scheme)] for case in cases}),
+        failed=_records(ranking[ranking["error"] != ""].drop_duplicates(["profile", *GROUP[1:]])),
+        worst_water=ranking["water_balance_error_mm"].max(),
+        worst_solute=ranking["solute_balance_error_fraction"].max(),
+        highest={
+            name: _records(ranking.dropna(subset=name).nlargest(1, name))
+            for name in ("groundwater_ug_per_l", "drains_ug_per_l")
+        },
+        notes=list(dict.fromkeys(notes)),
+        warnings=list(dict.fromkeys(text for case in cases for text in case.estimate.warnings)),
+        unchecked=list(
+            dict.fromkeys(x for case in cases for x in unchecked_processes(case.scenario))
+        ),
+        most_remarks=MOST_REMARKS,
+    )
+
+
+def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _drawing(estimate: Estimate) -> list[dict[str, Any]]:
+    """The horizons as shares of a bar that stands for the deepest profile."""
+    depth = estimate.soil.depth_cm
+    shown = [each for each in estimate.horizons if each.top_cm < depth]
+    bottoms = [*(each.bottom_cm for each in shown[:-1]), depth]
+    return [
+        {"horizon": each, "width": round(100 * (bottom - each.top_cm) / PROFILE_DEPTH_CM, 2)}
+        for each, bottom in zip(shown, bottoms, strict=True)
+    ]

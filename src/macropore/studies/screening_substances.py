@@ -1,0 +1,33 @@
+"""A table of substances, for use on soils and crops other than those of FOCUS."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from macropore.focus.columns import DEFAULTS
+from macropore.focus.doses import place_in_year
+from macropore.focus.table import read_rows
+from macropore.formats.files import PathLike
+from macropore.formats.problems import warn
+from macropore.scenario import Scenario, Substance
+
+# The estimation scheme has its own values for these.
+_LEFT_TO_THE_SCHEME = ("crop_upt_f", "diff_coef")
+
+
+def read_substances(path: PathLike) -> Callable[[Scenario], list[Substance]]:
+    """A function that gives the table's substances, with their dates set by a scenario's crop."""
+    rows = read_rows(path)
+    warn(f"{path}: the crop or scenario that the table names is replaced by the estimated one")
+    defaults = {key: x for key, x in DEFAULTS["5.5.4"].items() if key not in _LEFT_TO_THE_SCHEME}
+
+    def on(scenario: Scenario) -> list[Substance]:
+        return [
+            replace(
+                row,
+                properties=defaults | row.properties,
+                doses=place_in_year(row.doses, scenario, row.place),
+            ).substance(scenario)
+            for row in rows
+        ]
+
+    return on
