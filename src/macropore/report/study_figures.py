@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
@@ -39,20 +40,17 @@ def fit(table: pd.DataFrame) -> Figure:
     """One measurement through time. A calibration's table also has a band and a before."""
     figure, [panel] = new_figure(panel_height_in=2.0)
     drawn: dict[str, Artist] = {}
-    for period, part in table.groupby(table.get("period", np.zeros(len(table))), sort=False):
+    # No line is drawn across a summer without samples, or into the test.
+    gaps = table["time"].diff()
+    tested = table["period"] == "test" if "period" in table else pd.Series(False, table.index)
+    stretches = (gaps > max(6 * gaps.median(), gaps.sum() / 8)).cumsum() + tested
+    mark, many = "." if len(table) < 40 else "", len(table) > MOST_DOTS_AS_SHAPES
+    [drawn["measured"]] = panel.plot(
+        table["time"], table["measured"], "o", color=INK, mew=0, zorder=3, rasterized=many
+    )
+    drawn["measured"].set(markersize=4 if len(table) < 150 else 2.2)
+    for _, part in table.groupby(stretches):
         time = part["time"].to_numpy()
-        size = 4 if len(table) < 150 else 2.2
-        [drawn["measured"]] = panel.plot(
-            time,
-            part["measured"],
-            "o",
-            color=INK,
-            ms=size,
-            mew=0,
-            zorder=3,
-            rasterized=len(table) > MOST_DOTS_AS_SHAPES,
-        )
-        mark = "." if len(part) < 30 else ""
         if "before" in part:
             [drawn["before"]] = panel.plot(time, part["before"], color=MACROPORE, lw=1, marker=mark)
             drawn["best tenth"] = panel.fill_between(
@@ -60,17 +58,12 @@ def fit(table: pd.DataFrame) -> Figure:
             )
         name = "best" if "before" in part else "simulated"
         [drawn[name]] = panel.plot(time, part["simulated"], color=MATRIX, marker=mark)
-        if period == "test":
-            panel.axvline(time[0], color=MUTED, lw=0.8, ls="--")
-            panel.annotate(
-                "test",
-                (time[0], 1),
-                (4, -3),
-                xycoords=panel.get_xaxis_transform(),
-                textcoords="offset points",
-                color=MUTED,
-                va="top",
-            )
+    if tested.any():
+        start = date2num(table["time"][tested].min())
+        panel.axvline(start, color=MUTED, lw=0.8, ls="--")
+        panel.text(
+            start, 0.93, "test  ", transform=panel.get_xaxis_transform(), color=MUTED, ha="right"
+        )
     first, last = table["time"].to_numpy()[[0, -1]]
     time_axis(panel, first - (last - first) / 80, last + (last - first) / 80)
     if table["measured"].min() < 0.5 * table["measured"].max():
