@@ -93,8 +93,9 @@ def test_ties_share_a_rank_and_a_failure_has_none():
     rows = rows.assign(**dict.fromkeys([*names.split(), "drains_ug_per_l"], tuple(losses.values())))
     ranking = rank(rows.assign(error=[""] * 7 + ["failed"]))
     assert "".join(ranking.profile) == "cdabcabd"
-    assert ranking["rank"].fillna(0).tolist() == [1, 2, 3, 3, 1, 2, 2, 0]
+    assert ranking["rank"].fillna(0).tolist() == [1, 2, 4, 4, 1, 2, 2, 0]
     soils = by_soil(ranking)
+    assert soils.loss_g_per_ha.dropna().tolist() == [11, 5, 5]
     assert list(zip(soils.profile, soils["rank"].fillna(0), soils.error, strict=True)) == [
         ("c", 1, ""),
         ("a", 2, ""),
@@ -177,7 +178,8 @@ def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch):
     for page in ("screening.md", "estimation.md"):
         for line in "".join(blocks(page, "sh")).splitlines():
             if line.startswith("macropore"):
-                assert main(shlex.split(line)[1:]) == 0, line
+                coarse = " --option layers=20" * line.startswith("macropore estimate")
+                assert main(shlex.split(line + coarse)[1:]) == 0, line
         for example in blocks(page, "python"):
             exec(compile(example, page, "exec"), {})
     ranking = pd.read_csv("screened/ranking.csv")

@@ -36,14 +36,14 @@ def command(
 
     soils = screening.by_soil
     ranked = soils.dropna(subset="rank")
-    head = ["Soil", "Rank", "Loss (g/ha)", "Groundwater (µg/L)", "Drains (µg/L)"]
-    worst = ["max_loss_g_per_ha", "max_groundwater_ug_per_l", "max_drains_ug_per_l"]
+    head = ["Soil", "Rank", "Loss (g/ha)", "Highest to groundwater (µg/L)", "In drains (µg/L)"]
+    worst = ["loss_g_per_ha", "max_groundwater_ug_per_l", "max_drains_ug_per_l"]
     rows = [
         [soil["profile"], str(soil["rank"]), *(number(soil[name]) for name in worst)]
         for soil in ranked.head(MOST_LISTED).to_dict("records")
     ]
     if rows:
-        console.say("Most vulnerable first, with the highest yearly means among their runs:")
+        console.say("Most vulnerable first, by the yearly loss of all substances together:")
         console.say_table([head, *rows])
     if len(ranked) > len(rows):
         console.say(f"  and {len(ranked) - len(rows)} more")

@@ -64,7 +64,7 @@ def screening_page(screening: Screening) -> str:
         estimates=estimates,
         groups=[_records(rows.head(MOST_SOILS_A_CASE)) for rows in groups[:MOST_CASES]],
         group_count=len(groups),
-        substances=cases[0].scenario.substances,
+        substances=cases[0].substances,
         weathers={case.weather: case for case in cases},
         crops=list(dict.fromkeys(case.crop or case.estimate.crop.name for case in cases)),
         schemes=sorted({SCHEME_NAMES[str(case.estimate.options.scheme)] for case in cases}),

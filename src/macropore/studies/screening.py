@@ -165,29 +165,27 @@ def _rows(case: Case, outcome: Outcome) -> Iterator[dict[str, Any]]:
 
 
 def rank(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rank the soils within each substance, weather and crop. Equal losses share a rank."""
+    """Rank the soils within each substance, weather and crop."""
     groups = rows.groupby(GROUP, sort=False)
-    ranked = rows.assign(
-        _substance=pd.factorize(rows["substance"])[0],
-        _group=groups.ngroup(),
-    )
+    ranked = rows.assign(_substance=pd.factorize(rows["substance"])[0], _group=groups.ngroup())
     for position, (name, loss) in enumerate(_RANKED.items(), start=len(GROUP) + 1):
-        ranked.insert(position, name, groups[loss].rank("min", ascending=False).astype("Int64"))
+        ranked.insert(position, name, groups[loss].transform(_ranks).astype("Int64"))
     ranked = ranked.sort_values(["_substance", "_group", "rank"], kind="stable", ignore_index=True)
     return ranked.drop(columns=["_substance", "_group"])
 
 
+def _ranks(losses: pd.Series) -> pd.Series:
+    """Equal losses share a rank. No loss is the last rank, even if no soil loses anything."""
+    return losses.rank(method="min", ascending=False).mask(losses == 0, losses.count())
+
+
 def by_soil(ranking: pd.DataFrame) -> pd.DataFrame:
-    """Each soil's mean rank and worst losses. A soil with a failed run gets neither."""
-    places = ranking.groupby(GROUP, sort=False)["loss_g_per_ha"].rank("average", ascending=False)
-    soils = ranking.assign(place=places, failed=ranking["error"] != "").groupby(
-        "profile", sort=False
-    )
-    worst = ("loss_g_per_ha", "loss_pct", "groundwater_ug_per_l", "drains_ug_per_l")
-    table = soils.agg(
-        mean_rank=("place", "mean"), **{f"max_{name}": (name, "max") for name in worst}
-    )
-    table = table.mask(soils["failed"].any(), axis=0)
-    table.insert(0, "rank", table["mean_rank"].round(9).rank(method="min").astype("Int64"))
-    table["error"] = soils["error"].max()
+    """Each soil's loss of all substances together, and its highest concentrations of any one."""
+    runs = len(ranking[["weather", "crop"]].drop_duplicates())
+    soils = ranking.groupby("profile", sort=False)
+    totals = soils[list(_RANKED.values())].sum() / runs
+    highest = soils[["groundwater_ug_per_l", "drains_ug_per_l"]].max().add_prefix("max_")
+    errors = soils["error"].max()
+    table = totals.join(highest).mask(errors != "", axis=0).assign(error=errors)
+    table.insert(0, "rank", _ranks(table["loss_g_per_ha"]).astype("Int64"))
     return table.sort_values("rank", kind="stable").reset_index()

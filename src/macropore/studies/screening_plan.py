@@ -23,7 +23,8 @@ from macropore.studies.screening_substances import read_substances
 from macropore.weather import CHATEAUDUN, read_climate
 
 SNAPSHOTS_A_YEAR = 4
-USUAL_WEATHER = "Châteaudun"
+# Without the accent, which would make the tables need a byte-order mark.
+USUAL_WEATHER = "Chateaudun"
 
 
 class ScreenedWeather(Weather):
@@ -76,6 +77,7 @@ class Case:
     weather: str
     crop: str  # empty if each soil has its own
     estimate: Estimate
+    substances: list[Substance]  # as given, before the scheme has adapted them
     scenario: Scenario
     drivers: Drivers
 
@@ -108,12 +110,12 @@ def plan_screening(given: StudyLike, check_cancelled: Callable[[], None]) -> Pla
                 Options.from_dict(options, f"{origin.name}: options")
                 for estimate in estimate_all(profiles, options):
                     check_cancelled()
-                    scenario = _scenario(estimate, parts, crop, substances, origin.name)
+                    dated, scenario = _scenario(estimate, parts, crop, substances, origin.name)
                     if drivers is None:
                         drivers = read_drivers(scenario)
                         plan.sources += drivers.sources
                     name = crop.name or crop.crop
-                    plan.cases.append(Case(weather.name, name, estimate, scenario, drivers))
+                    plan.cases.append(Case(weather.name, name, estimate, dated, scenario, drivers))
     problems.refuse()
     return plan
 
@@ -191,13 +193,13 @@ def _scenario(
     crop: ScreenedCrop,
     substances: Callable[[Scenario], list[Substance]],
     source: str,
-) -> Scenario:
+) -> tuple[list[Substance], Scenario]:
     if crop.season:
         if not isinstance(estimate.crop, AnnualCrop):
             raise InputError(f"{source}: {crop.crop} stays the same all year, and has no season")
         parts = {**parts, "crops": [estimate.crop.updated(seasons=[crop.season])]}
     dated = substances(estimate.scenario(**parts))
     try:
-        return estimate.scenario(**parts, substances=dated)
+        return dated, estimate.scenario(**parts, substances=dated)
     except InputError as error:
         raise InputError(f"{source}: on the profile {quoted(estimate.name)}: {error}") from None
