@@ -33,6 +33,7 @@ DV######
         ("own.txt", "KSM_1\tASCALE_all\tDV\r\n0.5\t10\t2\r\n1\t20\t3\r\n", "ascii"),
         ("excel.csv", "Försök 3\n\nKSM_1;ASCALE_all;DV;\n0,5;10;2;\n;;;\n1;20;3;\n", "utf-16"),
         ("spaces.txt", "KSM_1  ASCALE_all  DV\n0,5 10 2\n1 20 3", "utf-8-sig"),
+        ("notes.csv", "Run,KSM 1,ASCALE (all),DV,Remarks\n1,0.5,10,2,\n2,1,20,3,ok", "ascii"),
         ("MACRO.FAM", FAM, "cp1252"),
     ],
 )

@@ -117,6 +117,7 @@ def test_the_other_methods_find_what_matters(herbicide, method, tmp_path):
         ({"vary": [KOC | {"min": 4000}]}, "almost nothing"),
         ({"vary": [{"name": "DV", "distribution": "normal", "mean": 1, "sd": 2}]}, "bound it"),
         ({"outputs": ["pecgw_ug_per_l"]}, "needs a run with 26, 46 or 66"),
+        ({"vary": [KOC | {"name": ["A:KOC", "B:KOC"]}]}, "several substances: A, B"),
         ({"outputs": ["TSOTU"]}, "did you mean TSOUT"),
         ({"bands": ["mean_concentration_ug_per_l"]}, "one number for the whole run"),
         ({"correlations": [{"between": ["KOC", "DV"], "rank": 0.5}]}, "DV is not varied"),

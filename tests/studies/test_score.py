@@ -128,6 +128,19 @@ def test_replicates_units_limits_and_logarithms(table):
     assert result.scores["rmse"][0] == pytest.approx(math.log10(5 / 4) / math.sqrt(3))
 
 
+@pytest.mark.parametrize(
+    ("column", "factor"),
+    [
+        ("Br:DSOLTOSS g/ha/d", 0.1 / 24),
+        ("THETT 5 cm [vol %]", 0.01),
+        ("Br:DRAINCON （mg l-1）", 1000),
+    ],
+)
+def test_a_unit_in_the_header_is_applied(column, factor, table):
+    fit = score(RESULTS, table(f"date;{column}", "2020-01-03;1")).fit
+    assert fit["measured"][0] == pytest.approx(factor)
+
+
 def test_groups_are_pooled_and_weighted(table):
     path = table("date,a,b,c", "2020-01-01,0.2,0.4,3", "2020-01-02,0.2,0.6,2")
     water = {"file": path, "variable": "THETT", "group": "water", "weight": 3}

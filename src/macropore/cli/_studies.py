@@ -51,5 +51,5 @@ def say_written(paths: list[Path], runs: "pd.DataFrame | None" = None) -> None:
     if runs is not None and (reasons := failures(runs)):
         console.complain(f"warning: {(runs['error'] != '').sum()} of {len(runs)} runs failed:")
         for reason, count in reasons:
-            console.complain(f"  {count} x {console.printable(reason)}")
+            console.complain(f"  {count} like this: {console.printable(reason)}")
     console.say(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")

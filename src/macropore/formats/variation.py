@@ -15,7 +15,10 @@ from macropore.formats.text import read_text, write_text
 from macropore.formats.values import doubtful_marks, is_number, parse_number
 
 FAILED_RUN = -99
-_NAME = re.compile(r"(.+:)?\s*[A-Za-z][\w.]*")
+_HORIZON = r"(?: ?\(| )(\d+|all)\)?$"  # KSM 2, or KSM (all) as MACRO's windows show it
+_SPELLED_OUT = re.compile(_HORIZON, re.IGNORECASE)
+_NAME = re.compile(rf"(.+:)?\s*[A-Z][\w.]*({_HORIZON})?", re.IGNORECASE)
+_NOT_PARAMETERS = ("run", "id", "note", "notes", "comment", "comments", "remark", "remarks")
 
 
 def read_variation(path: PathLike) -> pd.DataFrame:
@@ -30,15 +33,19 @@ def _read_own(path: PathLike) -> pd.DataFrame:
     table = read_table(path, _NAME.fullmatch)
     if not all(name and not is_number(name) for name in table.header):
         raise InputError(f"{table.source}: the first row must name a parameter for each column")
-    problems, values = Problems(), np.zeros((len(table.rows), len(table.header)))
-    for row, numbers in zip(table.rows, values, strict=True):
-        for column, cell in enumerate(row.cells):
+    problems, names, columns = Problems(), [], []
+    for position, name in enumerate(table.header):
+        if name.lower() in _NOT_PARAMETERS:
+            continue
+        names.append(_SPELLED_OUT.sub(r"_\1", name))
+        columns.append(list[float]())
+        for row in table.rows:
             try:
-                numbers[column] = table.number(cell)
+                columns[-1].append(table.number(row.cells[position]))
             except ValueError as error:
-                problems.append(f"{table.place(row)}, {table.header[column]}: {error}")
+                problems.append(f"{table.place(row)}, {name}: {error}")
     problems.refuse()
-    return pd.DataFrame(values, columns=table.header)
+    return pd.DataFrame(np.transpose(columns), columns=names) if names else pd.DataFrame()
 
 
 def _read_fam(path: PathLike) -> pd.DataFrame:

@@ -62,7 +62,7 @@ def fit(table: pd.DataFrame) -> Figure:
         start = date2num(table["time"][tested].min())
         panel.axvline(start, color=MUTED, lw=0.8, ls="--")
         panel.text(
-            start, 0.93, "test  ", transform=panel.get_xaxis_transform(), color=MUTED, ha="right"
+            start, 0.93, "test →", transform=panel.get_xaxis_transform(), color=MUTED, ha="right"
         )
     first, last = table["time"].to_numpy()[[0, -1]]
     time_axis(panel, first - (last - first) / 80, last + (last - first) / 80)

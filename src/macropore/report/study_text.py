@@ -1,7 +1,7 @@
 """The words and tables that the reports and the console give of a study."""
 
 import math
-from collections import Counter
+import re
 from typing import Any
 
 import pandas as pd
@@ -72,8 +72,12 @@ def unchecked(scenario: Scenario) -> str:
 
 
 def failures(runs: pd.DataFrame) -> list[tuple[str, int]]:
-    """The commonest reasons, each with its count."""
-    return Counter(reason for reason in runs["error"] if reason).most_common(MOST_REASONS)
+    """The commonest reasons. Those that differ only in their numbers count as the first of them."""
+    alike: dict[str, list[str]] = {}
+    for reason in filter(None, runs["error"]):
+        alike.setdefault(re.sub(r"-?\d[\d.e+-]*", "", reason), []).append(reason)
+    commonest = sorted(alike.values(), key=len, reverse=True)[:MOST_REASONS]
+    return [(reasons[0], len(reasons)) for reasons in commonest]
 
 
 def score_rows(scores: pd.DataFrame) -> Rows:

@@ -122,9 +122,8 @@ def _run_variation(
         sources.append(source_of("variation", Path(variation)))
     problems, factors = Problems(), []
     for column in table.columns:
-        substance, _, address = str(column).rpartition(":")
         try:
-            factors.append(find_factor(base.scenario, [address.strip()], substance or None))
+            factors.append(find_factor(base.scenario, [str(column)], None))
         except InputError as error:
             problems.append(f"{source}: {error}")
     if table.empty or table.select_dtypes("number").shape != table.shape:

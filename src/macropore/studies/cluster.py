@@ -1,10 +1,11 @@
 """Groups of runs on a Dask cluster. Everything that they need travels with them."""
 
+import asyncio
 import pickle
 import socket
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from macropore.errors import InputError, MacroporeError
 from macropore.formats.problems import warn
@@ -22,6 +23,8 @@ class Cluster:
             raise InputError("a scheduler needs Dask: pip install 'macropore[cluster]'") from None
         self.address = address
         try:
+            with ThreadPoolExecutor(1) as aside:  # a notebook's thread already has an event loop
+                aside.submit(asyncio.run, _knock(address)).result()
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"the scheduler at {address} cannot be reached: {error}") from None
@@ -76,9 +79,18 @@ class Cluster:
 
     def _lost(self, error: Exception) -> MacroporeError:
         return MacroporeError(
-            f"the cluster at {self.address} failed ({type(error).__name__}: {error}); "
+            f"the cluster at {self.address} failed ({str(error) or 'the connection was lost'}); "
             "the finished runs are recorded, and the same command goes on from there"
         )
+
+
+async def _knock(address: str) -> None:
+    """A client that fails to connect holds up the end of the process, and prints a traceback."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    settings = Security().get_connection_args("client")
+    await (await connect(address, CONNECT_SECONDS, **settings)).close()
 
 
 def _run_there(client_build: str, jobs: bytes) -> list[Finished]:

@@ -22,13 +22,17 @@ _FACTORS |= {
     for amount in ("mm", "mg m-2")
 }
 _SPELLING = str.maketrans({"µ": "u", "μ": "u", "²": "2", "³": "3", "−": "-", "^": None})
-_IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_IN_BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """A column's name, and the unit in brackets at its end."""
-    found = _IN_BRACKETS.search(label)
-    return (label[: found.start()], found[1].strip()) if found else (label, "")
+    """A column's name, and the unit at its end: any in brackets, or else a known one."""
+    if found := _IN_BRACKETS.search(label):
+        return label[: found.start()].rstrip(), found[1].strip()
+    name, _, last = label.strip().rpartition(" ")
+    # A bare cm or m is more likely to end a depth.
+    known = {unit for factors in _FACTORS.values() for unit in factors} - {"cm", "m"}
+    return (name, last) if name and _plain(last) in known else (label, "")
 
 
 def factor_to(target: str, unit: str) -> float:

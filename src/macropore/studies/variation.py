@@ -63,7 +63,12 @@ class Factor:
 
 
 def find_factor(scenario: Scenario, addresses: Sequence[str], substance: str | None) -> Factor:
-    """Refuses an address that means no number in this scenario."""
+    """An address may start with its substance, as in `A:KOC`. It must mean a number."""
+    split = [address.rpartition(":") for address in addresses]
+    owners = {owner for owner in (substance, *(owner for owner, _, _ in split)) if owner}
+    if len(owners) > 1:
+        raise InputError(f"one value cannot be for several substances: {', '.join(sorted(owners))}")
+    addresses, substance = [name.strip() for _, _, name in split], min(owners, default=None)
     label = "+".join(addresses)
     targets = []
     if substance is not None:
