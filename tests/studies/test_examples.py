@@ -1,0 +1,84 @@
+import re
+import runpy
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import macropore
+from macropore.studies import calibrate, montecarlo, score
+from macropore.studies.calibration_study import CalibrationStudy, Evolution, Range, Sufi
+from macropore.studies.definition import read_study
+from macropore.studies.loads import Loads
+from macropore.studies.measurements import Measurement, read_samples
+from macropore.studies.monte_carlo import MonteCarloStudy
+from macropore.studies.sampling import Uncertain
+
+ROOT = Path(__file__).parents[2]
+
+
+def example(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    [found] = re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    return found
+
+
+@pytest.fixture
+def examples(tmp_path, monkeypatch):
+    """A copy in which the lysimeter has few layers."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = tmp_path / "examples" / "studies" / "lysimeter.toml"
+    path.write_text(re.sub(r"layers = \d+", "layers = 4", path.read_text("utf-8")), "utf-8")
+    monkeypatch.chdir(tmp_path)
+    return path.parent
+
+
+def test_the_manuals_studies_run(examples, monkeypatch):
+    exec(example("studies.md", "python"), {})
+    assert Path("koc/runs.csv").read_text("utf-8").count("\n") == 4
+
+    monkeypatch.chdir(examples)
+    studies = {
+        page: tomllib.loads(example(f"{page}.md", "toml"))
+        for page in ("uncertainty", "calibration", "measurements")
+    }
+    assert montecarlo(studies["uncertainty"] | {"runs": 8}).percentiles["limit"].tolist() == [2.5]
+    assert len(calibrate(studies["calibration"]).runs) == 5
+    assert score(macropore.run("lysimeter.toml"), studies["measurements"]).goals["efficiency"] > 0
+
+
+@pytest.mark.parametrize("name", ["sufi", "two-step", "uncertainty"])
+def test_the_example_studies_name_what_exists(name, examples):
+    kind = MonteCarloStudy if name == "uncertainty" else CalibrationStudy
+    study, origin = read_study(examples / f"{name}.toml", kind)
+    scenario = origin.base(study).scenario
+    assert len(origin.factors(scenario, study.vary)) >= 2
+    if kind is CalibrationStudy:
+        samples = read_samples(study.measurements, origin, ["Bromide", "Herbicide"])
+        assert all(len(each.values) > 20 for each in samples)
+
+
+def test_the_script_makes_the_examples_columns(examples):
+    before = (examples / "leachate.csv").read_text("utf-8").splitlines()
+    runpy.run_path(str(examples / "make_leachate.py"))
+    after = (examples / "leachate.csv").read_text("utf-8").splitlines()
+    assert (after[0], len(after)) == (before[0], len(before))
+
+
+def test_the_manual_names_every_key():
+    pages = ("uncertainty", "calibration", "measurements")
+    words = {
+        x for p in pages for x in re.findall(r"\w+", (ROOT / "docs" / f"{p}.md").read_text("utf-8"))
+    }
+    models = (
+        MonteCarloStudy,
+        Uncertain,
+        CalibrationStudy,
+        Range,
+        Sufi,
+        Evolution,
+        Measurement,
+        Loads,
+    )
+    assert {key for model in models for key in model.model_fields} <= words
