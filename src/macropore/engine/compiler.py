@@ -6,7 +6,7 @@ import platform
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,6 +45,14 @@ def entry_point(function: F) -> F:
         return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = general_folder  # type: ignore[attr-defined]
+
+
+def bind(function: Any, *arguments: Any, last: Any) -> Callable[[Any], Any]:
+    """An entry point with all but its last argument filled in, which must be of the type of `last`.
+
+    Numba then looks at the types once, and not on each of thousands of calls.
+    """
+    return partial(function.compile(tuple(map(numba.typeof, (*arguments, last)))), *arguments)
 
 
 @cache

@@ -5,9 +5,10 @@ import math
 from macropore.engine.arrays import Array, Record
 from macropore.engine.compiler import inline_kernel, kernel
 from macropore.engine.fast_math import exp, log
-from macropore.engine.solute_state import Cells, Domain, Network, Scratch, Substances, spread
+from macropore.engine.solute_state import Cells, Domain, Network, Pores, Scratch, Substances, spread
 from macropore.engine.sorption import NO_CAPACITY
 from macropore.engine.state import Step
+from macropore.engine.tape import copy
 
 TRITIUM_DECAY = math.log(2) / (12.32 * 365.25 * 24)  # 1/h
 
@@ -32,6 +33,7 @@ def moisture_factor(relative_water: float, exponent: float) -> float:
 
 @kernel
 def degrade(
+    pores: Pores,
     matrix: Domain,
     macropores: Domain,
     cells: Cells,
@@ -40,12 +42,13 @@ def degrade(
     scratch: Scratch,
     step: Step,
     batch: Record,
-    hours: float,
 ) -> None:
-    """Degrade for `hours` under the conditions at the end of the step."""
-    width, layers = batch.width, batch.degrading_layers
+    """Degrade through the step, at the mean of the water contents before and after it."""
+    hours, width, layers = step.when.length, batch.width, batch.degrading_layers
     temperature = spread(step.stores.temperature, scratch.first, 0, layers, width)
-    water = spread(step.stores.matrix_water, scratch.second, 0, layers, width)
+    for i in range(layers):
+        pores.earlier_water[i] = (pores.earlier_water[i] + step.stores.matrix_water[i]) / 2
+    water = spread(pores.earlier_water, scratch.second, 0, layers, width)
     warm_hours, moist_hours = scratch.third, scratch.fourth
     for k in range(layers * width):
         warm_hours[k] = hours * temperature_factor(
@@ -54,6 +57,8 @@ def degrade(
     for k in range(layers * width):
         relative_water = (water[k] - cells.inactive_water[k]) * cells.moisture_scale[k]
         moist_hours[k] = warm_hours[k] * moisture_factor(relative_water, cells.moisture_exponent[k])
+
+    copy(step.stores.matrix_water, pores.earlier_water)
 
     lost, exponent = scratch.first, scratch.second
     _decay(matrix, moist_hours, exponent, lost, layers * width)

@@ -55,9 +55,9 @@ def _table(
 def look_up(table: Array, column: int, dryness: float) -> tuple[float, float]:
     """A column's value and its slope, for a dryness of 0 or more."""
     position = min(max(dryness, 0.0), DRIEST) * ROWS_PER_UNIT
-    row = max(int(position), 0)
-    rise = table[row + 1, column] - table[row, column]
-    return table[row, column] + (position - row) * rise, rise * ROWS_PER_UNIT
+    row = np.uint32(np.int32(position))
+    rise = table[row + np.uint32(1), column] - table[row, column]
+    return table[row, column] + (position - np.floor(position)) * rise, rise * ROWS_PER_UNIT
 
 
 @inline_kernel

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from macropore.engine.arrays import Array
 from macropore.engine.compiler import inline_kernel, kernel
 
@@ -17,8 +19,11 @@ class Tridiagonal(NamedTuple):
 
 @inline_kernel
 def span(first: int, stop: int) -> range:
-    """range(first, stop), with a promise to the compiler that no index is negative."""
-    return range(max(first, 0), stop)
+    """range(first, stop), unsigned.
+
+    A signed index might count from the end, and that possibility stops a loop from being vectorised.
+    """
+    return range(np.uint64(first), np.uint64(max(stop, 0)))
 
 
 @kernel
@@ -71,13 +76,38 @@ def solve_side_by_side(system: Tridiagonal, first: int, stop: int, width: int) -
     for k in span(first * width, (first + 1) * width):
         below[k] /= diagonal[k]
         right[k] /= diagonal[k]
-    for k in span((first + 1) * width, stop * width):
-        over = max(k - width, 0)
-        inverse = 1 / (diagonal[k] - above[k] * below[over])
-        below[k] *= inverse
-        right[k] = (right[k] + above[k] * right[over]) * inverse
+    for layer in range(first + 1, stop):
+        here, over = layer * width, (layer - 1) * width
+        _eliminate(
+            above[here:],
+            diagonal[here:],
+            below[here:],
+            right[here:],
+            below[over:],
+            right[over:],
+            width,
+        )
     for layer in range(stop - 2, first - 1, -1):
-        here, under = right[layer * width :], right[(layer + 1) * width :]
-        link = below[layer * width :]
+        value, link, under = (
+            right[layer * width :],
+            below[layer * width :],
+            right[(layer + 1) * width :],
+        )
         for s in range(width):
-            here[s] += link[s] * under[s]
+            value[s] += link[s] * under[s]
+
+
+@inline_kernel
+def _eliminate(
+    above: Array,
+    diagonal: Array,
+    link: Array,
+    value: Array,
+    link_over: Array,
+    value_over: Array,
+    width: int,
+) -> None:
+    for s in range(width):
+        inverse = 1 / (diagonal[s] - above[s] * link_over[s])
+        link[s] *= inverse
+        value[s] = (value[s] + above[s] * value_over[s]) * inverse

@@ -145,7 +145,7 @@ def _drain_matrix(pores: Pores, matrix: Domain, scratch: Scratch, step: Step, wi
     first, stop = int(step.when.first_wet), int(step.when.stop_wet)
     for i in span(first, stop):
         pores.diffusive_water[i] = flows.matrix_drains[i] + flows.matrix_ditches[i]
-    pores.diffusive_water[-1] += flows.surface.base_seepage
+    pores.diffusive_water[layers - 1] += flows.surface.base_seepage
     flushed = spread(pores.diffusive_water, scratch.first, first, stop, width)
     concentration = scratch.fourth
     for k in span(first * width, stop * width):

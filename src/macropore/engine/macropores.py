@@ -125,7 +125,11 @@ def _sweep_down(
     hours, layers = step.when.length, len(column.thickness)
     flows, stores = step.flows, step.stores
     passing = flows.macropore_flow[0]
-    for i in span(first, layers):
+    flooded = layers  # from here down to a closed base, the macropores are full
+    if control.macropore_gradient == 0:
+        while flooded > first and stores.macropore_saturation[flooded - 1] >= FULL:
+            flooded -= 1
+    for i in range(first, layers):
         if i >= stop:
             if passing == 0:
                 break
@@ -142,6 +146,12 @@ def _sweep_down(
         if available >= volume + conveyance + deficit * _filled_share(exposure)[0]:
             absorbed, passing = deficit * _filled_share(exposure)[0], conveyance
             stays = available - absorbed - passing
+        elif i >= flooded and available > FILM:
+            # No need to solve the wave: whatever goes down will be handed back up.
+            passing = min(conveyance, available)
+            exposure *= min((available - passing) / volume, 1.0)
+            absorbed = min(deficit * _filled_share(exposure)[0], available - passing)
+            stays = available - passing - absorbed
         elif available > FILM:
             guess = stores.macropore_water[i] / volume
             exponent = column.kinematic_exponent[i]
@@ -159,7 +169,7 @@ def _sweep_down(
             # Only a water table can refill them; over a lysimeter's base they just keep what comes.
             kept = held - stays if control.boundary == FIXED_TENSION else min(held - stays, passing)
             stays, passing = stays + kept, passing - kept
-        if passing < 0 and held == 0:
+        if -1e-12 < passing < 0:
             passing = 0.0  # a rounding error, where roots took all there was
         stores.macropore_water[i] = stays
         stores.matrix_water[i] += absorbed

@@ -58,7 +58,7 @@ def move_in_matrix(
     for i in range(layers):
         drained = flows.matrix_drains[i] + flows.matrix_ditches[i]
         water[i] = step.stores.matrix_water[i] - flows.absorption[i] + drained
-    water[-1] += flows.surface.base_seepage
+    water[layers - 1] += flows.surface.base_seepage
     water = spread(water, scratch.first, 0, layers, width)
     uptake = spread(flows.matrix_uptake, scratch.second, 0, layers, width)
     overflow = spread(flows.overflow, scratch.third, 0, layers, width)

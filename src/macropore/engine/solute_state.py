@@ -84,6 +84,7 @@ class Pores(NamedTuple):
     closeness: Array  # 1 / distance to the middle of the next layer
     porosity: Array
     exchange: Array  # 3/d²
+    earlier_water: Array  # in the matrix, at the start of the step
     # Scratch space.
     diffusive_water: Array
     dispersive: Array

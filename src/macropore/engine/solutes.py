@@ -70,7 +70,7 @@ def advance_solutes(
             sorb_slowly(matrix, cells, hours)
         if len(network.driven):
             form_from_earlier_run(matrix, macropores, substances, network, step, width)
-        degrade(matrix, macropores, cells, substances, network, scratch, step, batch, hours)
+        degrade(pores, matrix, macropores, cells, substances, network, scratch, step, batch)
         if batch.has_tritium:
             decay_tritium(matrix, substances, hours, width)
             decay_tritium(macropores, substances, hours, width)

@@ -75,23 +75,32 @@ def take_up(
     uptake = flows.matrix_uptake
     uptake[:] = 0.0
     flows.macropore_uptake[:] = 0.0
-    if flows.surface.potential_transpiration <= 0:
+    potential = flows.surface.potential_transpiration
+    if potential <= 0:
         return
-    mean_stress = 0.0
+    # A layer's stress is that at the middle of the step, which depends on what it is asked for.
+    # In sand, where stress sets in abruptly, a nearly dry layer would else be counted on in vain.
+    per_root = 0.0
+    for _ in range(3):
+        mean_stress = 0.0
+        for i in range(rooted):
+            water, wilting = stores.matrix_water[i], column.wilting_water[i]
+            asked = per_root * roots.share[i]
+            drought = _ramp(
+                water - wilting, max(roots.unstressed_water[i] - wilting + asked / 2, asked)
+            )
+            air = column.matrix_volume[i] + macropores.volume[i] - water - stores.macropore_water[i]
+            aeration = _ramp(air + 1e-6, day.critical_air * column.thickness[i])
+            uptake[i] = roots.share[i] * min(drought, aeration)
+            mean_stress += uptake[i]
+        before, per_root = per_root, potential / max(mean_stress, day.root_adaptability, 1e-12)
+        if per_root < 1.02 * before or mean_stress > 0.999:
+            break
     for i in range(rooted):
-        water, wilting = stores.matrix_water[i], column.wilting_water[i]
-        air = column.matrix_volume[i] + macropores.volume[i] - water - stores.macropore_water[i]
-        drought = _ramp(water - wilting, roots.unstressed_water[i] - wilting)
-        aeration = _ramp(air, day.critical_air * column.thickness[i]) if day.critical_air else 1.0
-        uptake[i] = roots.share[i] * min(drought, aeration)
-        mean_stress += uptake[i]
-    scale = flows.surface.potential_transpiration / max(mean_stress, day.root_adaptability, 1e-12)
-    for i in range(rooted):
-        demand = scale * uptake[i]
+        demand = per_root * uptake[i]
         flows.macropore_uptake[i] = min(demand, stores.macropore_water[i])
-        # One long step must not take a thin layer below the wilting point.
         spare = max(stores.matrix_water[i] - column.wilting_water[i], 0.0)
-        uptake[i] = min(demand - flows.macropore_uptake[i], 0.5 * spare)
+        uptake[i] = min(demand - flows.macropore_uptake[i], spare)
 
 
 @kernel

@@ -25,7 +25,7 @@ def _tension_at_rest(column: Column, i: int, control: Record) -> float:
 
 @kernel
 def hold_fringe(column: Column, macropores: Macropores, control: Record) -> None:
-    """Within hb of the boundary's water table, macropores keep the saturation (1 − h/hb)^(n* + 1)."""
+    """Within hb of the boundary's water table, macropores stay (1 − h/hb)^(n* + 1) full."""
     for i in range(len(column.thickness)):
         wetness = min(1 - _tension_at_rest(column, i, control) / column.boundary_tension[i], 1.0)
         saturation = power(wetness, column.kinematic_exponent[i] + 1) if wetness > 0 else 0.0

@@ -53,7 +53,7 @@ def read_totals(terms: Terms, block: Block, width: int) -> Array:
 
 
 def yearly_balance(terms: Terms, totals: Array, kind: str, unit: str) -> xr.Dataset:
-    """`totals` is by [start and each year's end, term, substance]. Terms with no role stand apart."""
+    """`totals` is by [start and year ends, term, substance]. Terms with no role stand apart."""
     yearly = np.diff(totals, axis=0)
     roles = np.array([role for role, _ in terms.values()])
     booked = roles != ""

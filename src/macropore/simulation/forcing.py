@@ -175,18 +175,20 @@ def _precipitation(
         measured, temperature, days["rain_correction"], days["snow_correction"], days["melt_factor"]
     )
 
+    # Snow that melts on the day it falls never joins the pack.
+    fleeting = np.minimum(snowfall, melt)
+    settling = _pulses(np.maximum(midnight, clock.first), midnight + 24, snowfall - fleeting)
     if scenario.weather.hourly_rain:
-        share = hourly / np.maximum(measured, 1e-300)[:, None]
-        melt = np.repeat(melt / 24, 24)
-        rain, snowfall = (share * rain[:, None]).ravel(), (share * snowfall[:, None]).ravel()
+        rain = (hourly * (rain / np.maximum(measured, 1e-300))[:, None]).ravel()
+        melt, fleeting = np.repeat(melt / 24, 24), np.repeat(fleeting / 24, 24)
         start = np.arange(hourly.size, dtype=float)
         end = start + 1
     else:
         # One block from midnight, melt included; faster than the set intensity if it must be.
-        hours = np.clip((rain + melt) / days["rain_intensity"], 1e-3, 24)
-        start, end = midnight, midnight + np.where(rain + melt > 0, hours, 24)
+        start = midnight
+        end = midnight + np.clip((rain + melt) / days["rain_intensity"], 1e-3, 24)
     return {
-        "precipitation": _pulses(start, end, rain + snowfall),
+        "precipitation": Pulses(*np.hstack([_pulses(start, end, rain + fleeting), settling])),
         "rain": _pulses(start, end, rain + melt),
         "melt": _pulses(start, end, melt),
     }

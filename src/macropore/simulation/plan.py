@@ -109,7 +109,7 @@ def _interval_ends(scenario: Scenario, drivers: Drivers, clock: Clock) -> Array:
         ends = clock.within(clock.hours(times))
         if not len(ends):
             raise InputError(
-                f"outputs: none of the times in {outputs.times_file or 'the list'} lies within the run"
+                f"outputs: no time in {outputs.times_file or 'the list'} lies within the run"
             )
         return ends
     seconds = 60 * outputs.interval_min

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+from operator import call
 
 import numpy as np
 import xarray as xr
@@ -52,7 +54,7 @@ def simulate(
             while run.water.time < stop:
                 tape = run.water.advance(stop)
                 each = pool.map if workers > 1 else map
-                list(each(SoluteRun.follow, run.batches, [tape] * len(run.batches)))
+                list(each(call, [batch.follow for batch in run.batches], repeat(tape)))
                 if progress:
                     progress((run.water.time - clock.first) / (clock.last - clock.first))
             run.pause(stop)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from macropore.engine.arrays import Array, Block, record, zeros
+from macropore.engine.compiler import bind
 from macropore.engine.linear import Tridiagonal
 from macropore.engine.matrix_solute import LEAST_WATER
 from macropore.engine.solute_state import (
@@ -136,6 +137,7 @@ class SoluteRun:
             closeness=column.closeness,
             porosity=layers["saturated_water_pct"] / 100,
             exchange=column.exchange,
+            earlier_water=water.step.stores.matrix_water.copy(),
         )
 
         residence = scenario.site.groundwater_residence_days
@@ -150,6 +152,23 @@ class SoluteRun:
         batch.is_kinetic = self.cells.kinetic_sites.any() or self.cells.kinetic_sorbed.any()
         batch.has_tritium = self.substances.is_tritium.any()
         batch.has_bare_macropores = not self.macropores.sites.all()
+        self.follow = bind(
+            advance_solutes,
+            self.pores,
+            self.matrix,
+            self.macropores,
+            self.cells,
+            self.substances,
+            self.doses,
+            self.network,
+            self.transport,
+            self.scratch,
+            self.ledger,
+            self.batch,
+            self.step,
+            self.layout,
+            last=water.tape,
+        )
 
     def _set_initial_state(self, members: list[Substance]) -> None:
         """All sorption sites start in equilibrium with the initial concentration."""
@@ -182,24 +201,6 @@ class SoluteRun:
             mass = self.by_layer(name)[:layer_count]
             mass += intensity * (mass.sum(axis=0) * thickness / thickness.sum() - mass)
         self.batch.reached_layers = max(self.batch.reached_layers, layer_count)
-
-    def follow(self, tape: Array) -> None:
-        advance_solutes(
-            self.pores,
-            self.matrix,
-            self.macropores,
-            self.cells,
-            self.substances,
-            self.doses,
-            self.network,
-            self.transport,
-            self.scratch,
-            self.ledger,
-            self.batch,
-            self.step,
-            self.layout,
-            tape,
-        )
 
     def matrix_concentration(self) -> Array:
         """mg/m³, by [layer, substance]."""
@@ -260,7 +261,8 @@ def _driving_rates(substance: Substance, drivers: Drivers, clock: Clock, rates: 
         )
     if table.shape[1] != rates[0].size:
         raise InputError(
-            f"{substance.driving_file} has {table.shape[1]} columns, not two for each of {rates.shape[2]} layers"
+            f"{substance.driving_file} has {table.shape[1]} columns, "
+            f"not two for each of {rates.shape[2]} layers"
         )
     rates[: len(starts)] = table.to_numpy()[used].reshape(len(starts), 2, -1)
     np.maximum(rates * substance.driving_fraction, 0, out=rates)

@@ -43,13 +43,13 @@ class Loosening:
         ).any():
             raise InputError(
                 f"the tillage on day {self.tillage.day}: boundary_water_pct (MACPCH) must lie "
-                "between the wilting (WILT) and saturated (TPORV) water contents of the tilled layers"
+                "between WILT and TPORV in all the tilled layers"
             )
         return tilled
 
 
 def schedule_tillage(scenario: Scenario, spells: np.ndarray, clock: Clock) -> list[Loosening]:
-    """The effect halves with every `half_rain_mm` of rain and irrigation, until the next tillage."""
+    """The effect halves with every `half_rain_mm` of water given, until the next tillage."""
     events = [
         (max(float(time), clock.first), tillage)
         for tillage in scenario.management.tillages

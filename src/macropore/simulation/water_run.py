@@ -6,6 +6,7 @@ import numpy as np
 
 from macropore.engine import state
 from macropore.engine.arrays import Array, Block, record, zeros
+from macropore.engine.compiler import bind
 from macropore.engine.heat import Heat, annual_wave, thermal_properties
 from macropore.engine.hydraulics import DRIEST, dryness_of_tension
 from macropore.engine.linear import Tridiagonal
@@ -58,7 +59,7 @@ class WaterRun:
         self._open_ledger(layers, plan)
         self._set_soil(scenario, layers)
         self._set_initial_state(scenario)
-        self._advance(clock.first)
+        self._bind()
 
     def _open_ledger(self, layers: Layers, plan: Plan) -> None:
         thickness = layers["thickness_mm"]
@@ -157,7 +158,7 @@ class WaterRun:
             raise InputError(f"layer {wrong.argmax() + 1}: {message}")
 
     def change(self, scenario: Scenario, layers: Layers) -> None:
-        """Go on with other parameters. The water stays; the next step spills what no longer fits."""
+        """Go on with other parameters. The next step spills the water that no longer fits."""
         before = self.column
         self._set_soil(scenario, layers)
         curves = ("tables", "residual_water", "matrix_volume", "boundary_tension")
@@ -166,7 +167,7 @@ class WaterRun:
             self._find_dryness(f"with the change on {self._date()}, the water in the soil is")
             pressed = (dryness < 0) & (self.matrix.dryness == 0)
             self.matrix.dryness[pressed] = dryness[pressed]
-        self._advance(self.time)
+        self._bind()
 
     @property
     def time(self) -> float:
@@ -182,8 +183,10 @@ class WaterRun:
             )
         return self.tape[:frames]
 
-    def _advance(self, until: float) -> int:
-        return advance_water(
+    def _bind(self) -> None:
+        """Hand the engine its arrays, and let it work out what follows from them."""
+        self._advance = bind(
+            advance_water,
             self.column,
             self.matrix,
             self.macropores,
@@ -196,8 +199,9 @@ class WaterRun:
             self.layout,
             self.open_frame,
             self.tape,
-            until,
+            last=0.0,
         )
+        self._advance(self.time)
 
     def _date(self) -> str:
         return str(self.clock.times(np.array(self.time)).astype("datetime64[D]"))
