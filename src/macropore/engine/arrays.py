@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from macropore.engine.compiler import inline_kernel
+
+Array = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
 # A numpy record: named numbers that a kernel can change in place.
 Record = Any
@@ -42,3 +44,21 @@ def record(**values: float) -> Record:
 def zeros(group: Any, size: int, **given: Any) -> Any:
     """A named tuple whose fields are arrays of zeros, apart from those given."""
     return group(**{name: np.zeros(size) for name in group._fields if name not in given}, **given)
+
+
+def overwrite(group: Any, **values: Array) -> None:
+    """Change arrays of a named tuple in place, since compiled code may be holding on to them."""
+    for name, value in values.items():
+        getattr(group, name)[...] = value
+
+
+@inline_kernel
+def copy(source: Array, target: Array) -> None:
+    for k in range(len(target)):
+        target[k] = source[k]
+
+
+@inline_kernel
+def add(source: Array, target: Array) -> None:
+    for k in range(len(target)):
+        target[k] += source[k]

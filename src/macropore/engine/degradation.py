@@ -2,13 +2,12 @@
 
 import math
 
-from macropore.engine.arrays import Array, Record
+from macropore.engine.arrays import Array, Record, copy
 from macropore.engine.compiler import inline_kernel, kernel
 from macropore.engine.fast_math import exp, log
 from macropore.engine.solute_state import Cells, Domain, Network, Pores, Scratch, Substances, spread
 from macropore.engine.sorption import NO_CAPACITY
 from macropore.engine.state import Step
-from macropore.engine.tape import copy
 
 TRITIUM_DECAY = math.log(2) / (12.32 * 365.25 * 24)  # 1/h
 

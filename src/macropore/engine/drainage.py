@@ -9,9 +9,10 @@ import math
 
 from macropore.engine.arrays import Array, Record
 from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.control import FIXED_TENSION, WATER_TABLE
 from macropore.engine.linear import span
 from macropore.engine.macropores import FULL
-from macropore.engine.state import FIXED_TENSION, WATER_TABLE, Column, Macropores, Step
+from macropore.engine.state import Column, Macropores, Step
 
 WETTED_PERIMETER = 200.0  # mm, of a drain
 
@@ -57,8 +58,11 @@ def _seepage(
 @kernel
 def drain(column: Column, macropores: Macropores, step: Step, control: Record) -> None:
     """Drain every saturated zone, perched ones too."""
-    water = step.stores.macropore_water
-    layers = len(water)
+    flows, water, layers = step.flows, step.stores.macropore_water, len(column.thickness)
+    flows.surface.base_seepage = 0.0
+    for i in range(layers):
+        flows.matrix_drains[i] = flows.macropore_drains[i] = 0.0
+        flows.matrix_ditches[i] = flows.macropore_ditches[i] = 0.0
     stop = int(step.when.stop_wet)
     while stop > step.when.first_wet:
         at_base = stop == layers and control.macropore_gradient < 1 and water[stop - 1] > 0
@@ -87,36 +91,35 @@ def _drain_zone(
     fed = at_base and control.boundary == FIXED_TENSION
     lowest = max(min(base + control.base_tension, base), start) if fed else base
 
-    # The shortfall of freed water falls as the level does; find its zero by false position.
-    level = high = start
-    low, high_shortfall, low_shortfall = lowest, 0.0, 0.0
-    loss = freed = 0.0
-    for iteration in range(40):
-        loss = hours * (
-            _seepage(
-                column, macropores, top, stop, level, control.drain_depth, control.drain_spacing
-            )
-            + _seepage(
-                column, macropores, top, stop, level, control.ditch_depth, control.ditch_spacing
-            )
-            + leak * (base - level)
+    # The shortfall of freed water falls as the level does. Find its zero by false position,
+    # after trying the level at the start and the lowest one.
+    high, low, high_shortfall, low_shortfall = start, lowest, 0.0, 0.0
+    level = loss = freed = shortfall = 0.0
+    for attempt in range(40):
+        if attempt < 2:
+            level = lowest if attempt else start
+        else:
+            level = high + (low - high) * high_shortfall / (high_shortfall - low_shortfall)
+        rate = _seepage(
+            column, macropores, top, stop, level, control.drain_depth, control.drain_spacing
         )
-        freed = ponded
+        rate += _seepage(
+            column, macropores, top, stop, level, control.ditch_depth, control.ditch_spacing
+        )
+        loss, freed = hours * (rate + leak * (base - level)), ponded
         for i in span(top, stop):
             freed += max(water[i] - _kept(column, macropores, i, level), 0.0)
-        shortfall = loss - freed
-        if iteration == 0:
-            if shortfall <= 0:
-                break
-            high_shortfall, level = shortfall, lowest
-            continue
-        if abs(shortfall) <= 1e-4 * loss or (iteration == 1 and shortfall > 0):
+        was_short, shortfall = shortfall > 0, loss - freed
+        bracketed = shortfall > 0 if attempt == 0 else shortfall < 0 or attempt > 1
+        if not bracketed or abs(shortfall) <= 1e-4 * loss:
             break
+        # An end that stays put twice counts half, so that both ends close in.
         if shortfall > 0:
-            high, high_shortfall, low_shortfall = level, shortfall, low_shortfall / 2
+            high, high_shortfall = level, shortfall
+            low_shortfall /= 2 if was_short else 1
         else:
             low, low_shortfall = level, shortfall
-        level = high + (low - high) * high_shortfall / (high_shortfall - low_shortfall)
+            high_shortfall /= 1 if was_short else 2
     if loss <= 0:
         return
 

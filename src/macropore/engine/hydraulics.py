@@ -52,9 +52,16 @@ def _table(
 
 
 @inline_kernel
+def darcy_flux(conductivity: float, tension_gradient: float) -> float:
+    """Downward flux, for a tension that rises downward at the given gradient."""
+    return conductivity * (tension_gradient + 1)
+
+
+@inline_kernel
 def look_up(table: Array, column: int, dryness: float) -> tuple[float, float]:
     """A column's value and its slope, for a dryness of 0 or more."""
-    position = min(max(dryness, 0.0), DRIEST) * ROWS_PER_UNIT
+    # Written so that not even a NaN leads outside the table.
+    position = (min(dryness, DRIEST) if dryness > 0 else 0.0) * ROWS_PER_UNIT
     row = np.uint32(np.int32(position))
     rise = table[row + np.uint32(1), column] - table[row, column]
     return table[row, column] + (position - np.floor(position)) * rise, rise * ROWS_PER_UNIT

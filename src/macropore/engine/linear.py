@@ -21,7 +21,7 @@ class Tridiagonal(NamedTuple):
 def span(first: int, stop: int) -> range:
     """range(first, stop), unsigned.
 
-    A signed index might count from the end, and that possibility stops a loop from being vectorised.
+    A signed index might count from the end, and that alone stops a loop from being vectorised.
     """
     return range(np.uint64(first), np.uint64(max(stop, 0)))
 

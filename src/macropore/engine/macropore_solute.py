@@ -1,5 +1,7 @@
 """Advection in the macropores, exchange with the matrix, and losses from saturated layers."""
 
+import math
+
 from macropore.engine.arrays import Array, Record
 from macropore.engine.compiler import inline_kernel, kernel
 from macropore.engine.linear import span
@@ -160,16 +162,27 @@ def _drain_matrix(pores: Pores, matrix: Domain, scratch: Scratch, step: Step, wi
 
 @kernel
 def flush_with_groundwater(
-    domain: Domain, cells: Cells, substances: Substances, step: Step, batch: Record
+    matrix: Domain,
+    macropores: Domain,
+    cells: Cells,
+    substances: Substances,
+    step: Step,
+    batch: Record,
 ) -> None:
     """Regional flow replaces the water of saturated layers within the residence time."""
-    for i in span(int(step.when.first_wet), int(step.when.stop_wet)):
-        if step.stores.macropore_saturation[i] >= FULL:
-            for s in range(batch.width):
-                k = i * batch.width + s
+    for s in range(batch.width):
+        water = dissolved = 0.0
+        for i in range(int(step.when.first_wet), int(step.when.stop_wet)):
+            if step.stores.macropore_saturation[i] < FULL:
+                continue
+            k = i * batch.width + s
+            for domain in (matrix, macropores):
                 held = capacity(domain, k)
                 turnover = step.when.length * batch.groundwater_turnover * domain.water[k] / held
                 excess = domain.mass[k] - held * substances.groundwater_concentration[s]
-                lost = excess * (1 - 1 / (1 + turnover * (1 + turnover / 2)))
+                lost = -excess * math.expm1(-turnover)
                 domain.mass[k] -= lost
                 cells.regional_loss[k] += lost
+                water += domain.water[k]
+                dissolved += domain.water[k] * domain.mass[k] / held
+        substances.regional_concentration[s] = dissolved / water if water > 0 else 0.0

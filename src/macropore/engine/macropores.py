@@ -6,10 +6,11 @@ room is handed back upward.
 
 from macropore.engine.arrays import Record
 from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.control import FIXED_TENSION
 from macropore.engine.fast_math import power
 from macropore.engine.hydraulics import DIFFUSIVITY, dryness_at, look_up
 from macropore.engine.linear import span
-from macropore.engine.state import FIXED_TENSION, Column, Macropores, Matrix, Step
+from macropore.engine.state import Column, Macropores, Matrix, Step
 
 # Less water than this (mm) in a layer's macropores goes to the matrix, so that they can dry.
 FILM = 1e-7
@@ -212,7 +213,9 @@ def _back_up(
 def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: int) -> None:
     """Bring the matrix's dryness into line with the water that it has absorbed."""
     for i in span(first, stop):
-        if step.stores.matrix_water[i] < column.matrix_volume[i] or matrix.dryness[i] > 0:
+        # A full matrix keeps its pressure, which its water content cannot tell.
+        deficit = column.matrix_volume[i] - step.stores.matrix_water[i]
+        if matrix.dryness[i] > 0 or deficit > 1e-4 * column.thickness[i]:
             mobile = column.matrix_volume[i] - column.residual_water[i]
             saturation = (step.stores.matrix_water[i] - column.residual_water[i]) / mobile
             matrix.dryness[i] = dryness_at(column.tables[column.horizon[i]], saturation)

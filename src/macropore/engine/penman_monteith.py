@@ -19,7 +19,7 @@ class Air(NamedTuple):
     temperature: Array  # °C
     vapour_pressure: Array  # Pa
     wind: Array  # m/s
-    wind_height: Array  # m
+    wind_height: float  # m
 
 
 def saturation_pressure(temperature: Array) -> Array:
@@ -31,7 +31,7 @@ def vapour_deficit(air: Air) -> Array:
     return np.maximum(saturation_pressure(air.temperature) - air.vapour_pressure, 0)
 
 
-def net_radiation(solar: Array, clear_top: Array, albedo: Array, air: Air) -> Array:
+def net_radiation(solar: Array, clear_top: Array, albedo: float, air: Air) -> Array:
     """Absorbed sunlight less Brunt's long-wave loss, with cloudiness from Ångström's relation."""
     sunshine = np.clip((solar / np.maximum(clear_top, 1.0) - 0.25) / 0.5, 0, 1)
     emissivity = 0.56 - 0.25 * np.sqrt(air.vapour_pressure / 1000)  # Penman's (1948) values

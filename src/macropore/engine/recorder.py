@@ -15,12 +15,12 @@ END, MEAN, STEPWISE_MEAN, END_RATE = range(4)
 
 
 class Recorder(NamedTuple):
-    """Each row adds `weight` × the sum of `count` layers, from `offset` on, to a column."""
+    """Each row adds `weight` × the sum over some `layers`, from `offset` on, to a column."""
 
     ends: Array  # of the intervals, in hours
     column: Integers
     offset: Integers
-    count: Integers
+    layers: Integers
     weight: Array
     rule: Integers
     previous: Array  # [row, substance]
@@ -43,7 +43,7 @@ def sample(recorder: Recorder, values: Array, time: float, hours: float) -> None
     end = recorder.ends[cursor.interval]
     closing, share = time >= end, hours / (end - cursor.start)
     for row in range(len(recorder.rule)):
-        rule, count = recorder.rule[row], recorder.count[row]
+        rule, count = recorder.rule[row], recorder.layers[row]
         if rule == END and not closing:
             continue
         series = recorder.series[cursor.interval, recorder.column[row]]

@@ -9,17 +9,25 @@ import math
 import numpy as np
 
 from macropore.engine.arrays import Record
-from macropore.engine.compiler import inline_kernel, kernel
-from macropore.engine.hydraulics import CONDUCTIVITY, DRIEST, SATURATION, TENSION, look_up
-from macropore.engine.linear import solve, span
-from macropore.engine.state import (
-    GRADIENT,
-    LYSIMETER,
-    WATER_TABLE,
-    Column,
-    Matrix,
-    Step,
+from macropore.engine.boundaries import (
+    evaporation_rate,
+    infiltration_is_settled,
+    infiltration_rate,
+    is_wrong_way,
+    set_base_flux,
 )
+from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.control import CONVERGED
+from macropore.engine.hydraulics import (
+    CONDUCTIVITY,
+    DRIEST,
+    SATURATION,
+    TENSION,
+    darcy_flux,
+    look_up,
+)
+from macropore.engine.linear import solve, span
+from macropore.engine.state import Column, Matrix, Step
 
 MAX_ITERATIONS = 24
 DRYNESS_TOLERANCE = 0.15
@@ -31,16 +39,9 @@ SPILL_LENGTH = 20.0
 # The choice changes how the error grows with the step, not the result at short steps.
 EXPECTED_SUPPLY = 3.0
 # 1/mm. A trace of elastic storage, without which pressure in a full matrix would be undefined.
-ELASTICITY = 1e-7
+ELASTICITY = 1e-8
 # mm. A step whose balances are this close is taken as it is, if the iteration only circles.
 NEGLIGIBLE_WATER = 1e-3
-CONVERGED = -1
-
-
-@inline_kernel
-def darcy_flux(conductivity: float, tension_gradient: float) -> float:
-    """Downward flux, for a tension that rises downward at the given gradient."""
-    return conductivity * (tension_gradient + 1)
 
 
 @kernel
@@ -52,14 +53,13 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
         matrix.previous_dryness[i] = dryness[i]
 
     for iteration in range(MAX_ITERATIONS):
-        control.iterations += 1
         _look_up_properties(column, matrix)
         _inner_fluxes(column, matrix)
-        infiltration, infiltration_slope = _infiltration(column, matrix, step)
-        evaporation, evaporation_slope = _evaporation(column, matrix, step)
+        infiltration, infiltration_slope = infiltration_rate(column, matrix, step)
+        evaporation, evaporation_slope = evaporation_rate(column, matrix, step)
         matrix.flux[0] = infiltration - evaporation
         matrix.flux_slope_below[0] = infiltration_slope - evaporation_slope
-        _base_flux(column, matrix, control)
+        set_base_flux(column, matrix, control)
         _linearise(column, matrix, step)
         _expect_absorption(column, matrix, step)
         if iteration >= MAX_ITERATIONS // 3 and _is_balanced(matrix):
@@ -69,7 +69,7 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
 
         infiltration += infiltration_slope * change[0]
         evaporation += evaporation_slope * change[0]
-        if _surface_settled(column, matrix, step, infiltration) and _is_settled(
+        if infiltration_is_settled(column, matrix, step, infiltration) and _is_settled(
             column, matrix, step, control.step_scale
         ):
             _book_flows(matrix, step, control, infiltration, evaporation)
@@ -139,69 +139,6 @@ def _inner_fluxes(column: Column, matrix: Matrix) -> None:
         matrix.flux[i + 1] = darcy_flux(mean, gradient)
         matrix.flux_slope_above[i + 1] = k_slope[i] * drive - conductance * h_slope[i]
         matrix.flux_slope_below[i + 1] = k_slope[i + 1] * drive + conductance * h_slope[i + 1]
-
-
-@inline_kernel
-def _infiltration_capacity(column: Column, matrix: Matrix) -> tuple[float, float]:
-    """The flux with the surface at the boundary tension, and its slope."""
-    half_layer = column.thickness[0] / 2
-    mean = (column.boundary_conductivity[0] + matrix.conductivity[0]) / 2
-    surface_tension = min(column.boundary_tension[0], matrix.spill_tension[0])
-    gradient = (matrix.tension[0] - surface_tension) / half_layer
-    slope = matrix.conductivity_slope[0] / 2 * (gradient + 1)
-    return darcy_flux(mean, gradient), slope + mean * matrix.tension_slope[0] / half_layer
-
-
-@inline_kernel
-def _infiltration(column: Column, matrix: Matrix, step: Step) -> tuple[float, float]:
-    rain = step.flows.surface.throughfall / step.when.length
-    capacity, slope = _infiltration_capacity(column, matrix)
-    return (rain, 0.0) if rain <= capacity else (capacity, slope)
-
-
-@inline_kernel
-def _surface_settled(column: Column, matrix: Matrix, step: Step, infiltration: float) -> bool:
-    """Whether the last Newton move kept to the same side of the infiltration capacity."""
-    rain = step.flows.surface.throughfall / step.when.length
-    capacity, slope = _infiltration_capacity(column, matrix)
-    capacity += slope * matrix.system.right[0]
-    return abs(infiltration - min(rain, capacity)) <= 0.02 * rain + 1e-4 / step.when.length
-
-
-@inline_kernel
-def _evaporation(column: Column, matrix: Matrix, step: Step) -> tuple[float, float]:
-    """The potential rate, or what the top layer can deliver if that is less: K·h/Δz."""
-    potential = step.flows.surface.potential_evaporation / step.when.length
-    k, h = matrix.conductivity[0], max(matrix.tension[0], column.boundary_tension[0])
-    supply = k * h / column.thickness[0]
-    if potential <= supply:
-        return potential, 0.0
-    slope = matrix.conductivity_slope[0] * h + k * matrix.tension_slope[0]
-    return supply, min(slope, 0.0) / column.thickness[0] if matrix.dryness[0] > 0 else 0.0
-
-
-@inline_kernel
-def _base_flux(column: Column, matrix: Matrix, control: Record) -> None:
-    last = len(column.thickness) - 1
-    k, k_slope = matrix.conductivity[last], matrix.conductivity_slope[last]
-    flux = slope = 0.0
-    if control.boundary == GRADIENT:
-        flux, slope = k * control.gradient, k_slope * control.gradient
-    elif control.base_is_open:
-        at_rest = control.base_tension + column.thickness[last] / 2
-        gradient = (at_rest - matrix.tension[last]) / control.base_distance
-        mean = (k + control.base_conductivity) / 2
-        flux = mean * gradient
-        slope = k_slope / 2 * gradient - mean * matrix.tension_slope[last] / control.base_distance
-        if _wrong_way(control.boundary, flux):
-            flux = slope = 0.0
-    matrix.flux[last + 1], matrix.flux_slope_above[last + 1] = flux, slope
-
-
-@inline_kernel
-def _wrong_way(boundary: int, flux: float) -> bool:
-    """A lysimeter only loses water; below a sunken water table, water only rises."""
-    return (boundary == LYSIMETER and flux < 0) or (boundary == WATER_TABLE and flux > 0)
 
 
 @inline_kernel
@@ -300,7 +237,7 @@ def _book_flows(
             + matrix.flux_slope_below[i + 1] * change[i + 1]
         )
     base = matrix.flux[layers] + matrix.flux_slope_above[layers] * change[layers - 1]
-    flow[layers] = 0.0 if _wrong_way(control.boundary, base) else hours * base
+    flow[layers] = 0.0 if is_wrong_way(control.boundary, base) else hours * base
 
 
 @inline_kernel

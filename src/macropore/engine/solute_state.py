@@ -66,7 +66,7 @@ class Substances(NamedTuple):
     canopy_mass: Array
     arriving: Array  # at the ground, in this step
     arriving_late: Array  # counted as arriving at the end of the step
-    mass_before: Array  # scratch space
+    regional_concentration: Array  # of the water that regional flow carries off
     # Totals since the start.
     applied: Array
     in_rain: Array

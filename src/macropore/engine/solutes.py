@@ -62,9 +62,8 @@ def advance_solutes(
                 pores, macropores, cells, substances, transport, scratch, step, batch
             )
             exchange(pores, matrix, macropores, cells, transport.system.right, scratch, step, batch)
-            if batch.groundwater_turnover > 0:
-                flush_with_groundwater(matrix, cells, substances, step, batch)
-                flush_with_groundwater(macropores, cells, substances, step, batch)
+        if batch.groundwater_turnover > 0:
+            flush_with_groundwater(matrix, macropores, cells, substances, step, batch)
 
         if batch.is_kinetic:
             sorb_slowly(matrix, cells, hours)
@@ -96,12 +95,12 @@ def advance_solutes(
 def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> None:
     """A dose can raise the top layer's concentration a millionfold, and change how it sorbs."""
     for s in range(width):
-        substances.mass_before[s] = matrix.mass[s]
-        matrix.mass[s] += substances.arriving[s] / 2
-    for _ in range(2):
-        equilibrate(matrix, 0, width)
-    for s in range(width):
-        matrix.mass[s] = substances.mass_before[s]
+        if substances.arriving[s] > 0:
+            mass = matrix.mass[s]
+            matrix.mass[s] += substances.arriving[s] / 2
+            for _ in range(2):
+                equilibrate(matrix, s, s + 1)
+            matrix.mass[s] = mass
 
 
 @inline_kernel

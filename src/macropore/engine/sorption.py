@@ -41,6 +41,7 @@ def settle(domain: Domain) -> None:
         domain.log_affinity[k], domain.affinity[k] = 0.0, 1.0
     for _ in range(8):
         equilibrate(domain, 0, len(domain.mass))
+    partition(domain)
 
 
 @kernel

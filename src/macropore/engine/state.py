@@ -9,8 +9,6 @@ from typing import NamedTuple
 from macropore.engine.arrays import Array, Block, Integers, Record, record
 from macropore.engine.linear import Tridiagonal
 
-GRADIENT, NO_FLOW, WATER_TABLE, FIXED_TENSION, LYSIMETER = range(1, 6)
-
 
 class Column(NamedTuple):
     """The soil, layer by layer."""

@@ -21,6 +21,7 @@ WATER_TABLE_LAG = 30.0  # how far the matrix's pressure may trail a water table
 GROWTH = 4.0
 LONGEST_HOURS = 24.0
 SHORTEST_HOURS = 1e-7
+MOST_FAILURES_A_DAY = 5000  # so that a run ends, one way or the other
 
 # What one frame for the solutes may hold.
 FRAME_MACROPORE_FLOW = 0.3
@@ -67,12 +68,13 @@ def choose_step(
 
 @inline_kernel
 def shorten_after_failure(step: Step, control: Record, start: float) -> bool:
-    """Set up a shorter try. Returns False if there is no shorter one to make."""
-    control.failures += 1
+    """Set up a shorter try. Returns False if it is time to give up."""
+    control.failures_today += 1
     step.when.length /= 3
     step.when.end = start + step.when.length
     control.next_step = step.when.length
-    return step.when.length >= SHORTEST_HOURS
+    patience = MOST_FAILURES_A_DAY / control.step_scale
+    return step.when.length >= SHORTEST_HOURS and control.failures_today < patience
 
 
 @kernel
@@ -101,20 +103,19 @@ def plan_next_step(matrix: Matrix, step: Step, control: Record) -> None:
 
 
 @inline_kernel
-def frame_is_full(step: Step, control: Record, spell: Record, until: float) -> bool:
+def frame_is_full(step: Step, control: Record, spell: Record, hours: float, until: float) -> bool:
     """Add the step to the frame's tally, and say whether the solutes should now follow."""
     surface, scale = step.flows.surface, control.step_scale
     control.frame_macropore_flow += control.macropore_rate * step.when.length
     control.frame_surface_flow += max(surface.matrix_infiltration, surface.evaporation)
-    control.frame_hours += step.when.length
     expected = control.macropore_rate * min(control.next_step, step.when.length) / 2
     full = (
         step.when.end >= until
         or (step.when.end >= spell.end and spell.ends_frame != 0)
         or control.frame_macropore_flow + expected > scale * FRAME_MACROPORE_FLOW
         or control.frame_surface_flow > scale * FRAME_SURFACE_FLOW
-        or control.frame_hours >= scale * LONGEST_HOURS
+        or hours >= scale * LONGEST_HOURS
     )
     if full:
-        control.frame_macropore_flow = control.frame_surface_flow = control.frame_hours = 0.0
+        control.frame_macropore_flow = control.frame_surface_flow = 0.0
     return full

@@ -4,54 +4,59 @@ Solutes move more slowly than pressure does, so one frame of the tape adds up se
 water, as long as little of it has moved. Where frames end depends on the water alone.
 """
 
-from macropore.engine.arrays import Array, Record
+from typing import NamedTuple
+
+import numpy as np
+
+from macropore.engine.arrays import Array, Block, Record, add, copy
 from macropore.engine.compiler import inline_kernel
-from macropore.engine.state import Step
+from macropore.engine.state import STEP, Step
+
+# Numbers on the tape: few enough to stay in the processor's cache.
+TAPE_SIZE = 250_000
+
+
+class Tape(NamedTuple):
+    frames: Array  # each laid out like a step's values
+    layout: Record  # as new_step gives it
+    when: Record  # of the frame that is being written; its length is 0 until then
+    header: Array  # the same numbers, as they start a frame
+
+
+def new_tape(step: Step, layout: Record) -> Tape:
+    size = len(step.values)
+    header = Block(dict.fromkeys(STEP, 1))
+    frames = np.zeros((max(TAPE_SIZE // size, 8), size))
+    return Tape(frames, layout, header.record(STEP), header.values)
 
 
 @inline_kernel
-def copy(source: Array, target: Array) -> None:
-    for k in range(len(target)):
-        target[k] = source[k]
-
-
-@inline_kernel
-def add(source: Array, target: Array) -> None:
-    for k in range(len(target)):
-        target[k] += source[k]
-
-
-@inline_kernel
-def flows_stop(step: Step, layout: Record, stop_wet: float) -> int:
+def flows_stop(layout: Record, when: Record) -> int:
     """Where the flows that can be other than zero stop, in a step's values."""
-    return layout.wet_stop if stop_wet > 0 else layout.dry_stop
+    return layout.wet_stop if when.stop_wet > 0 else layout.dry_stop
 
 
 @inline_kernel
-def add_to_frame(step: Step, layout: Record, frame: Array, open_frame: Record) -> None:
-    """`open_frame` has the fields of a step's `when`, for the frame so far."""
-    when = step.when
-    filled = (
-        flows_stop(step, layout, open_frame.stop_wet) if open_frame.length > 0 else layout.flows
-    )
-    stop = flows_stop(step, layout, when.stop_wet)
+def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
+    layout, when = tape.layout, tape.when
+    filled = flows_stop(layout, when)
+    if when.length == 0:
+        filled, when.first_wet, when.stop_wet = layout.flows, step.when.first_wet, 0
+    stop = flows_stop(layout, step.when)
     add(step.values[layout.flows :], frame[layout.flows : min(filled, stop)])
     copy(step.values[filled:], frame[filled:stop])
-    if open_frame.length == 0:
-        open_frame.first_wet, open_frame.stop_wet = when.first_wet, when.stop_wet
-    open_frame.first_wet = min(open_frame.first_wet, when.first_wet)
-    open_frame.stop_wet = max(open_frame.stop_wet, when.stop_wet)
-    open_frame.end = when.end
-    open_frame.length += when.length
+    when.first_wet = min(when.first_wet, step.when.first_wet)
+    when.stop_wet = max(when.stop_wet, step.when.stop_wet)
+    when.end = step.when.end
+    when.length += step.when.length
 
 
 @inline_kernel
-def close_frame(step: Step, layout: Record, frame: Array, open_frame: Record) -> None:
+def close_frame(step: Step, tape: Tape, frame: Array) -> None:
     """The frame's stores are those of its last step."""
-    copy(step.values, frame[: layout.flows])
-    frame[0], frame[1] = open_frame.end, open_frame.length
-    frame[2], frame[3] = open_frame.first_wet, open_frame.stop_wet
-    open_frame.length = 0.0
+    copy(step.values, frame[: tape.layout.flows])
+    copy(tape.header, frame[: len(tape.header)])
+    tape.when.length = 0.0
 
 
 @inline_kernel

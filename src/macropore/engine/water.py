@@ -1,31 +1,25 @@
 """The time loop for water and heat. It writes each step on a tape for the solutes to follow."""
 
-import math
 from typing import NamedTuple
 
-from macropore.engine.arrays import Array, Record
+from macropore.engine.arrays import Array, Record, add, copy
+from macropore.engine.boundaries import set_base_tension
 from macropore.engine.compiler import entry_point, inline_kernel, kernel
+from macropore.engine.control import CONVERGED
 from macropore.engine.drainage import drain
 from macropore.engine.heat import Heat, conduct
-from macropore.engine.hydraulics import CONDUCTIVITY, TENSION, look_up
+from macropore.engine.hydraulics import TENSION, look_up
 from macropore.engine.macropores import route, shrink, update_saturation
 from macropore.engine.recorder import Recorder, is_due, sample
-from macropore.engine.richards import CONVERGED, solve_matrix
-from macropore.engine.state import (
-    STEP,
-    WATER_TABLE,
-    Column,
-    Macropores,
-    Matrix,
-    Step,
-)
+from macropore.engine.richards import solve_matrix
+from macropore.engine.state import STEP, Column, Macropores, Matrix, Step
 from macropore.engine.stepping import (
     choose_step,
     frame_is_full,
     plan_next_step,
     shorten_after_failure,
 )
-from macropore.engine.tape import add, add_to_frame, close_frame, copy, flows_stop
+from macropore.engine.tape import Tape, add_to_frame, close_frame, flows_stop
 from macropore.engine.vegetation import Roots, grow_roots, intercept, root_zone_deficit, take_up
 from macropore.engine.water_table import follow_water_tables, hold_fringe
 
@@ -69,25 +63,19 @@ def advance_water(
     step: Step,
     ledger: Ledger,
     control: Record,
-    layout: Record,
-    open_frame: Record,
-    tape: Array,
+    tape: Tape,
     until: float,
 ) -> int:
     """Take steps until the time `until` or the end of the tape. Returns the frames written.
 
     If a step cannot be made to converge, `control.failed_layer` says where.
     """
-    conditions, surface = ledger.conditions, step.flows.surface
+    conditions, surface, layout = ledger.conditions, step.flows.surface, tape.layout
     if control.is_new:
         control.is_new = 0
-        _set_base(column, macropores, step, control, forcing.spells[control.spell])
+        set_base_tension(column, macropores, step, control, forcing.spells[control.spell])
         shrink(column, macropores, step)
         hold_fringe(column, macropores, control)
-        if control.starts_at_rest:
-            control.starts_at_rest = 0
-            for i in range(len(column.thickness)):
-                step.stores.macropore_water[i] = macropores.held_water[i]
         step.when.first_wet, step.when.stop_wet = 0, len(column.thickness)
         update_saturation(macropores, step)
         conditions.water_table = follow_water_tables(column, matrix, macropores, step, control)
@@ -95,7 +83,7 @@ def advance_water(
             grow_roots(column, roots, forcing.days[control.day], control)
 
     frames = 0
-    while frames < len(tape) and step.when.end < until:
+    while frames < len(tape.frames) and step.when.end < until:
         while forcing.spells[control.spell].end <= step.when.end:
             control.spell += 1
         spell = forcing.spells[control.spell]
@@ -105,7 +93,7 @@ def advance_water(
             conduct(column, heat, matrix.system, step, day, conditions.snow)
             grow_roots(column, roots, day, control)
             _start_day(column, step, day, conditions, control)
-        if _set_base(column, macropores, step, control, spell) or control.shrinks:
+        if set_base_tension(column, macropores, step, control, spell) or control.shrinks:
             shrink(column, macropores, step)
             hold_fringe(column, macropores, control)
 
@@ -133,9 +121,8 @@ def advance_water(
 
         route(column, matrix, macropores, step, control)
         if control.drains:
-            _clear_drains(step)
             drain(column, macropores, step, control)
-        if update_saturation(macropores, step) or control.pressed:
+        if update_saturation(macropores, step) or control.under_pressure:
             conditions.water_table = follow_water_tables(column, matrix, macropores, step, control)
         plan_next_step(matrix, step, control)
 
@@ -147,18 +134,18 @@ def advance_water(
         conditions.canopy_water = canopy_water
         conditions.snow = max(conditions.snow + surface.precipitation - surface.rain, 0.0)
         control.steps += 1
-        stop = flows_stop(step, layout, step.when.stop_wet)
+        stop = flows_stop(layout, step.when)
         add(step.values[layout.flows :], ledger.totals[: stop - layout.flows])
         ledger.matrix_flow[-1] += surface.base_seepage
-        add_to_frame(step, layout, tape[frames], open_frame)
+        add_to_frame(step, tape, tape.frames[frames])
 
         if is_due(ledger.outputs, step.when.end):
             _take_stock(column, matrix, macropores, step, ledger)
             sample(ledger.outputs, ledger.values, step.when.end, hours)
         if is_due(ledger.daily, step.when.end):
             sample(ledger.daily, ledger.values, step.when.end, hours)
-        if frame_is_full(step, control, spell, until):
-            close_frame(step, layout, tape[frames], open_frame)
+        if frame_is_full(step, control, spell, tape.when.length, until):
+            close_frame(step, tape, tape.frames[frames])
             frames += 1
     _take_stock(column, matrix, macropores, step, ledger)
     return frames
@@ -171,38 +158,11 @@ def _start_day(
     conditions.max_temperature = day.max_temperature
     conditions.min_temperature = day.min_temperature
     conditions.radiation = day.radiation
+    control.failures_today = 0
     if day.irrigation_deficit > 0 and step.when.end >= control.irrigation_end:
         deficit = root_zone_deficit(column, step, control.rooted_layers)
         if deficit >= day.irrigation_deficit:
             control.irrigation_end = step.when.end + deficit / day.rain_intensity
-
-
-@inline_kernel
-def _set_base(
-    column: Column, macropores: Macropores, step: Step, control: Record, spell: Record
-) -> bool:
-    """Set the tension below the profile. Returns whether it has changed."""
-    tension = spell.base_tension
-    if control.boundary == WATER_TABLE:
-        # Without a water table in the profile there is one at its base, as seen from the matrix.
-        tension = column.boundary_tension[-1]
-        control.base_is_open = step.stores.macropore_water[-1] < 0.01 * macropores.volume[-1]
-    if tension == control.base_tension:
-        return False
-    control.base_tension, control.pressed = tension, 1
-    dryness = math.log(max(tension / column.boundary_tension[-1], 1.0))
-    relative = look_up(column.tables[column.horizon[-1]], CONDUCTIVITY, dryness)[0]
-    control.base_conductivity = column.boundary_conductivity[-1] * relative
-    return True
-
-
-@inline_kernel
-def _clear_drains(step: Step) -> None:
-    step.flows.surface.base_seepage = 0.0
-    step.flows.matrix_drains[:] = 0.0
-    step.flows.macropore_drains[:] = 0.0
-    step.flows.matrix_ditches[:] = 0.0
-    step.flows.macropore_ditches[:] = 0.0
 
 
 @kernel

@@ -9,10 +9,10 @@ import math
 
 from macropore.engine.arrays import Record
 from macropore.engine.compiler import inline_kernel, kernel
-from macropore.engine.fast_math import power
+from macropore.engine.control import FIXED_TENSION, LYSIMETER
 from macropore.engine.hydraulics import DIFFUSIVITY
 from macropore.engine.macropores import FULL
-from macropore.engine.state import FIXED_TENSION, LYSIMETER, Column, Macropores, Matrix, Step
+from macropore.engine.state import Column, Macropores, Matrix, Step
 
 
 @inline_kernel
@@ -23,13 +23,23 @@ def _tension_at_rest(column: Column, i: int, control: Record) -> float:
     return control.base_tension + column.bottom[-1] - column.bottom[i] + column.thickness[i] / 2
 
 
+@inline_kernel
+def fringe_saturation(tension: float, boundary_tension: float, kinematic_exponent: float) -> float:
+    """Macropore saturation at rest, at a tension below hb: (1 − h/hb)^(n* + 1)."""
+    if tension >= boundary_tension:
+        return 0.0
+    return min(1 - tension / boundary_tension, 1.0) ** (kinematic_exponent + 1)
+
+
 @kernel
 def hold_fringe(column: Column, macropores: Macropores, control: Record) -> None:
-    """Within hb of the boundary's water table, macropores stay (1 − h/hb)^(n* + 1) full."""
+    """Macropores near the boundary's water table never drain below their state of rest."""
     for i in range(len(column.thickness)):
-        wetness = min(1 - _tension_at_rest(column, i, control) / column.boundary_tension[i], 1.0)
-        saturation = power(wetness, column.kinematic_exponent[i] + 1) if wetness > 0 else 0.0
-        macropores.held_water[i] = macropores.volume[i] * min(saturation, 1.0)
+        macropores.held_water[i] = macropores.volume[i] * fringe_saturation(
+            _tension_at_rest(column, i, control),
+            column.boundary_tension[i],
+            column.kinematic_exponent[i],
+        )
 
 
 @kernel
@@ -71,7 +81,7 @@ def follow_water_tables(
             matrix.spill_tension[i] = target if fixed else target - gap * damping
             lag = max(lag, abs(target - matrix.spill_tension[i]))
     control.water_table_lag = lag
-    control.pressed = lag > 0 or uppermost < column.bottom[-1]
+    control.under_pressure = lag > 0 or uppermost < column.bottom[-1]
     return uppermost
 
 

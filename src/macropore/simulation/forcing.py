@@ -91,9 +91,11 @@ def _edges(pulses: dict[str, Pulses]) -> list[Array]:
 
 
 def _records(columns: dict[str, Array]) -> np.ndarray:
-    return np.rec.fromarrays(list(columns.values()), names=list(columns), aligned=True).view(
-        np.ndarray
-    )
+    fields = np.dtype([(name, column.dtype) for name, column in columns.items()], align=True)
+    records = np.empty(len(next(iter(columns.values()))), fields)
+    for name, column in columns.items():
+        records[name] = column
+    return records
 
 
 def _require(series: pd.DataFrame | pd.Series, times: pd.Index, what: str) -> pd.DataFrame:
@@ -209,7 +211,7 @@ def _hourly_rain(scenario: Scenario, drivers: Drivers, clock: Clock) -> Array:
         raise InputError(f"{what} is missing")
     hours = np.arange(int(clock.first), int(np.ceil(clock.last)))
     hourly = np.zeros(24 * len(clock.days))
-    times = pd.DatetimeIndex(clock.times(hours))
+    times = pd.DatetimeIndex(clock.times(1.0 * hours))
     hourly[hours] = _require(drivers.hourly_rain_mm, times, what).to_numpy().ravel()
     return hourly.reshape(-1, 24)
 

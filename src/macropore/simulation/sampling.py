@@ -91,7 +91,7 @@ def build_sampler(
         ends=ends if rows else ends[:0].copy(),
         column=integers(0),
         offset=integers(1),
-        count=integers(2),
+        layers=integers(2),
         weight=np.array([row[3] for row in rows], float),
         rule=integers(4),
         previous=np.zeros((len(rows), width)),
@@ -113,6 +113,6 @@ def _rule(variable: Variable, means: bool) -> int:
 def start_sampling(recorder: Recorder, values: Array) -> None:
     """Note the values from which the next step starts: at the outset, or after a change."""
     width = recorder.series.shape[2]
-    for row, (offset, count) in enumerate(zip(recorder.offset, recorder.count, strict=True)):
+    for row, (offset, count) in enumerate(zip(recorder.offset, recorder.layers, strict=True)):
         cells = values[offset : offset + count * width].reshape(count, width)
         recorder.previous[row] = recorder.weight[row] * cells.sum(axis=0)

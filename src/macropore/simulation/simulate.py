@@ -122,8 +122,9 @@ class _Run:
         self._start_sampling()
 
     def _start_sampling(self) -> None:
-        for part in (self.water, *self.batches):
-            start_sampling(part.outputs.recorder, part.block.values)
+        start_sampling(self.water.outputs.recorder, self.water.block.values)
+        for batch in self.batches:
+            start_sampling(batch.outputs.recorder, batch.block.values)
 
     def _book_totals(self) -> None:
         self.records.water_totals.append(read_totals(WATER_TERMS, self.water.block, 1))

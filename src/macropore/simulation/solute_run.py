@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from macropore.engine.arrays import Array, Block, record, zeros
+from macropore.engine.arrays import Array, Block, overwrite, zeros
 from macropore.engine.compiler import bind
+from macropore.engine.control import new_batch
 from macropore.engine.linear import Tridiagonal
 from macropore.engine.matrix_solute import LEAST_WATER
 from macropore.engine.solute_state import (
     Cells,
     Domain,
-    Doses,
-    Network,
     Pores,
     Scratch,
     Substances,
@@ -19,21 +18,17 @@ from macropore.engine.solute_state import (
 from macropore.engine.solutes import SoluteLedger, advance_solutes
 from macropore.engine.sorption import settle
 from macropore.engine.state import new_step
-from macropore.errors import InputError
 from macropore.scenario import Scenario, Substance
-from macropore.scenario.substance import parents_first
-from macropore.simulation.clock import Clock
 from macropore.simulation.drivers import Drivers
-from macropore.simulation.forcing import spraying_times
 from macropore.simulation.layers import Layers
 from macropore.simulation.plan import Plan
 from macropore.simulation.sampling import build_sampler
 from macropore.simulation.solute_properties import MG_PER_M3, properties, properties_by_layer
+from macropore.simulation.solute_sources import build_doses, build_network
 from macropore.simulation.water_run import WaterRun
 
 # Substances side by side: enough to fill the vector units, few enough to stay in the cache.
 BATCH_WIDTH = 16
-G_PER_HA = 0.1  # in mg/m²
 DOMAINS = ("matrix", "macropore")
 PARTITIONED = ("dissolved", "sorbed", "concentration")
 
@@ -84,11 +79,11 @@ class SoluteRun:
         self.substances = Substances(*map(block.__getitem__, Substances._fields))
         self.transport = zeros(Transport, cells + width, system=zeros(Tridiagonal, cells))
         self.scratch = zeros(Scratch, cells + width)
-        self.step, self.layout = new_step(count)[0], water.layout
+        self.step = new_step(count)[0]
 
         members = [scenario.substances[i] for i in positions]
-        self.doses = _doses(members, clock)
-        self.network = _network(members, drivers, clock, count)
+        self.doses = build_doses(members, clock)
+        self.network = build_network(members, drivers, clock, count)
         self.outputs = build_sampler(
             plan.solute, block, thickness, width, clock.first, plan.ends, plan.means
         )
@@ -97,24 +92,36 @@ class SoluteRun:
         )
         self.ledger = SoluteLedger(block.values, self.outputs.recorder, self.daily.recorder)
         wanted = [term for request in plan.solute for term in request.variable.terms]
-        self.batch = record(
-            width=width,
-            dispersivity=0.0,
-            mixing_depth=0.0,
-            groundwater_turnover=0.0,
-            degrading_layers=0,
-            reached_layers=0,
-            next_dose=0,
-            # Switches, so that no time goes on what this batch does not need.
-            drains=0,
-            is_nonlinear=0,
-            is_kinetic=0,
-            has_tritium=0,
-            has_bare_macropores=0,
-            needs_partition=int(any(term.endswith(PARTITIONED) for term in wanted)),
+        self.batch = new_batch(width)
+        self.batch.needs_partition = any(term.endswith(PARTITIONED) for term in wanted)
+        self.pores = zeros(
+            Pores,
+            count,
+            thickness=thickness,
+            closeness=water.column.closeness,
+            exchange=water.column.exchange,
+            dispersive=np.zeros(count + 1),
+            diffusive=np.zeros(count + 1),
         )
         self._set_properties(scenario, layers, water)
         self._set_initial_state(members)
+        self.follow = bind(
+            advance_solutes,
+            self.pores,
+            self.matrix,
+            self.macropores,
+            self.cells,
+            self.substances,
+            self.doses,
+            self.network,
+            self.transport,
+            self.scratch,
+            self.ledger,
+            self.batch,
+            self.step,
+            water.tape.layout,
+            last=water.tape.frames,
+        )
 
     def by_layer(self, name: str) -> Array:
         """A view of the engine's numbers as [layer, substance]."""
@@ -130,15 +137,8 @@ class SoluteRun:
         open_water = water.step.stores.matrix_water[:, None] - self.by_layer("excluded_water")
         self.by_layer("matrix_water")[:] = np.maximum(open_water, LEAST_WATER)
         self.by_layer("macropore_water")[:] = water.step.stores.macropore_water[:, None]
-        self.pores = zeros(
-            Pores,
-            len(column.thickness) + 1,
-            thickness=column.thickness,
-            closeness=column.closeness,
-            porosity=layers["saturated_water_pct"] / 100,
-            exchange=column.exchange,
-            earlier_water=water.step.stores.matrix_water.copy(),
-        )
+        porosity = layers["saturated_water_pct"] / 100
+        overwrite(self.pores, porosity=porosity, earlier_water=water.step.stores.matrix_water)
 
         residence = scenario.site.groundwater_residence_days
         batch.groundwater_turnover = 1 / (24 * residence) if residence else 0.0
@@ -152,23 +152,6 @@ class SoluteRun:
         batch.is_kinetic = self.cells.kinetic_sites.any() or self.cells.kinetic_sorbed.any()
         batch.has_tritium = self.substances.is_tritium.any()
         batch.has_bare_macropores = not self.macropores.sites.all()
-        self.follow = bind(
-            advance_solutes,
-            self.pores,
-            self.matrix,
-            self.macropores,
-            self.cells,
-            self.substances,
-            self.doses,
-            self.network,
-            self.transport,
-            self.scratch,
-            self.ledger,
-            self.batch,
-            self.step,
-            self.layout,
-            last=water.tape,
-        )
 
     def _set_initial_state(self, members: list[Substance]) -> None:
         """All sorption sites start in equilibrium with the initial concentration."""
@@ -206,64 +189,3 @@ class SoluteRun:
         """mg/m³, by [layer, substance]."""
         capacity = self.matrix.water + self.matrix.sites * self.matrix.affinity
         return (self.matrix.mass / capacity).reshape(-1, self.width) / MG_PER_M3
-
-
-def _doses(members: list[Substance], clock: Clock) -> Doses:
-    rows = sorted(
-        (start, end, s, application.dose_g_per_ha * G_PER_HA, application.canopy_fraction)
-        for s, substance in enumerate(members)
-        for application in substance.applications
-        for start, end in spraying_times(application, clock)
-    )
-    start, end, substance, mass, canopy_fraction = np.reshape(rows, (-1, 5)).T.copy()
-    return Doses(start, end, substance.astype(np.int64), mass, canopy_fraction)
-
-
-def _network(members: list[Substance], drivers: Drivers, clock: Clock, layer_count: int) -> Network:
-    position = {substance.name: s for s, substance in enumerate(members)}
-    links = [
-        (position[parent], position[name], fraction)
-        for name in parents_first(members)
-        for parent, fraction in members[position[name]].parents.items()
-    ]
-    parent, metabolite, fraction = np.reshape(links, (-1, 3)).T.copy()
-    driven = [substance for substance in members if substance.driving_file]
-    days = int((clock.last - clock.first) // 24) + 2
-    rates = np.zeros((len(driven), days, 2, layer_count))
-    starts = [
-        _driving_rates(each, drivers, clock, table)
-        for each, table in zip(driven, rates, strict=True)
-    ]
-    return Network(
-        parent.astype(np.int64),
-        metabolite.astype(np.int64),
-        fraction,
-        np.array([position[substance.name] for substance in driven], np.int64),
-        rates,
-        np.array(starts, float),
-    )
-
-
-def _driving_rates(substance: Substance, drivers: Drivers, clock: Clock, rates: Array) -> float:
-    """Fill `rates` from a driving file, and return the time at which its first row starts."""
-    table = drivers.parent_degradation[substance.name]
-    starts = clock.hours(table.index) - 12
-    used = (starts + 24 > clock.first) & (starts < clock.last)
-    starts = starts[used]
-    if not (
-        len(starts)
-        and starts[0] <= clock.first
-        and starts[-1] + 24 >= clock.last
-        and (np.diff(starts) == 24).all()
-    ):
-        raise InputError(
-            f"{substance.driving_file} does not hold every day from {clock.start} to {clock.end}"
-        )
-    if table.shape[1] != rates[0].size:
-        raise InputError(
-            f"{substance.driving_file} has {table.shape[1]} columns, "
-            f"not two for each of {rates.shape[2]} layers"
-        )
-    rates[: len(starts)] = table.to_numpy()[used].reshape(len(starts), 2, -1)
-    np.maximum(rates * substance.driving_fraction, 0, out=rates)
-    return float(starts[0])

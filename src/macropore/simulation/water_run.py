@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from macropore.engine import state
-from macropore.engine.arrays import Array, Block, record, zeros
+from macropore.engine import control, state
+from macropore.engine.arrays import Array, Block, Record, overwrite, zeros
 from macropore.engine.compiler import bind
 from macropore.engine.heat import Heat, annual_wave, thermal_properties
 from macropore.engine.hydraulics import DRIEST, dryness_of_tension
 from macropore.engine.linear import Tridiagonal
-from macropore.engine.richards import CONVERGED
+from macropore.engine.tape import new_tape
 from macropore.engine.vegetation import Roots
 from macropore.engine.water import CONDITIONS, Forcing, Ledger, advance_water
+from macropore.engine.water_table import fringe_saturation
 from macropore.errors import InputError, SimulationError
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES
@@ -22,16 +23,14 @@ from macropore.simulation.plan import Plan
 from macropore.simulation.sampling import build_sampler
 
 BOUNDARIES = {
-    "gradient": state.GRADIENT,
-    "no_flow": state.NO_FLOW,
-    "water_table": state.WATER_TABLE,
-    "tension": state.FIXED_TENSION,
-    "lysimeter": state.LYSIMETER,
+    "gradient": control.GRADIENT,
+    "no_flow": control.NO_FLOW,
+    "water_table": control.WATER_TABLE,
+    "tension": control.FIXED_TENSION,
+    "lysimeter": control.LYSIMETER,
 }
 # Ditches round a square drain it as parallel drains would whose 8/L² were this over its area.
 SQUARE_SHAPE_FACTOR = 13.6
-# Numbers on the tape: few enough to stay in the processor's cache.
-TAPE_SIZE = 250_000
 PARAMETER_TERMS = [v.terms[0] for v in VARIABLES.values() if v.group == "GP"]
 
 
@@ -41,10 +40,10 @@ class WaterRun:
     ):
         count = len(layers["thickness_mm"])
         self.clock, self.forcing = clock, forcing
-        self.step, self.layout = state.new_step(count)
-        self.open_frame = record(**dict.fromkeys(state.STEP, 0.0))
+        self.step, layout = state.new_step(count)
         self.step.when.end = clock.first
-        self.tape = np.zeros((max(TAPE_SIZE // len(self.step.values), 8), len(self.step.values)))
+        self.tape = new_tape(self.step, layout)
+        self.column = build_column(scenario.soil, layers)
         faces = ("flux", "flux_slope_above", "flux_slope_below", "previous_flux")
         self.matrix = zeros(
             state.Matrix,
@@ -55,11 +54,25 @@ class WaterRun:
         self.macropores = zeros(state.Macropores, count)
         self.roots = zeros(Roots, count)
         self.heat = zeros(Heat, count)
-        self.control = _new_control(scenario.step_scale)
+        self.control = control.new_control(scenario.step_scale)
         self._open_ledger(layers, plan)
         self._set_soil(scenario, layers)
         self._set_initial_state(scenario)
-        self._bind()
+        self._advance = bind(
+            advance_water,
+            self.column,
+            self.matrix,
+            self.macropores,
+            self.roots,
+            self.heat,
+            self.forcing,
+            self.step,
+            self.ledger,
+            self.control,
+            self.tape,
+            last=0.0,
+        )
+        self._advance(self.time)  # takes no step, but works out what follows from the soil
 
     def _open_ledger(self, layers: Layers, plan: Plan) -> None:
         thickness = layers["thickness_mm"]
@@ -90,17 +103,12 @@ class WaterRun:
         )
 
     def _set_soil(self, scenario: Scenario, layers: Layers) -> None:
-        self.column = column = build_column(scenario.soil, layers)
+        column = self.column
         self.macropores.volume[:] = column.macropore_volume
         self.macropores.conductivity[:] = column.macropore_conductivity
-        self.heat = self.heat._replace(
-            **thermal_properties(
-                layers["clay_pct"] / 100,
-                layers["organic_carbon_pct"] / 100,
-                layers["bulk_density_g_per_cm3"],
-                column.thickness,
-            )
-        )
+        fractions = layers["clay_pct"] / 100, layers["organic_carbon_pct"] / 100
+        density = layers["bulk_density_g_per_cm3"]
+        overwrite(self.heat, **thermal_properties(*fractions, density, column.thickness))
         for name in PARAMETER_TERMS:
             self.block[name][:] = layers[name]
         _set_boundaries(self.control, scenario)
@@ -109,25 +117,23 @@ class WaterRun:
         path = 10 * scenario.soil.horizons[-1].thickness_cm if fixed else column.thickness[-1]
         self.control.base_distance = path / 2
         if self.control.drains:
-            self.layout.wet_stop = len(self.step.values)
+            self.tape.layout.wet_stop = len(self.step.values)
         self.control.shrinks = column.shrinkage_slope.any()
 
     def _set_initial_state(self, scenario: Scenario) -> None:
-        column, stores, initial, site = (
-            self.column,
-            self.step.stores,
-            scenario.initial,
-            scenario.site,
-        )
+        column, stores, initial = self.column, self.step.stores, scenario.initial
         middle = column.bottom - column.thickness / 2
         self.matrix.spill_tension[:] = column.boundary_tension
         if initial.water_pct is None:
             tension = self.forcing.spells["base_tension"][0] + column.bottom[-1] - middle
             stores.matrix_water[:] = water_at_tension(column, tension)
-            if self.control.boundary not in (state.FIXED_TENSION, state.LYSIMETER):
+            at_rest = map(
+                fringe_saturation, tension, column.boundary_tension, column.kinematic_exponent
+            )
+            stores.macropore_water[:] = column.macropore_volume * list(at_rest)
+            if not self.control.base_is_open:
                 tension = np.maximum(tension, column.boundary_tension)
             self.matrix.dryness[:] = dryness_of_tension(tension / column.boundary_tension)
-            self.control.starts_at_rest = 1
         else:
             water = np.asarray(initial.water_pct) / 100 * column.thickness
             room = column.matrix_volume + column.macropore_volume
@@ -135,6 +141,7 @@ class WaterRun:
             stores.matrix_water[:] = np.minimum(water, column.matrix_volume)
             stores.macropore_water[:] = np.minimum(water, room) - stores.matrix_water
             self._find_dryness("initial water_pct (THETAINI) is")
+        site = scenario.site
         stores.temperature[:] = self.heat.midnight_temperature[:] = (
             initial.temperature_c
             if initial.temperature_c is not None
@@ -159,15 +166,17 @@ class WaterRun:
 
     def change(self, scenario: Scenario, layers: Layers) -> None:
         """Go on with other parameters. The next step spills the water that no longer fits."""
-        before = self.column
-        self._set_soil(scenario, layers)
+        column = build_column(scenario.soil, layers)
         curves = ("tables", "residual_water", "matrix_volume", "boundary_tension")
-        if not all(np.array_equal(getattr(before, n), getattr(self.column, n)) for n in curves):
+        same = all(np.array_equal(getattr(column, n), getattr(self.column, n)) for n in curves)
+        overwrite(self.column, **column._asdict())
+        self._set_soil(scenario, layers)
+        if not same:
             dryness = self.matrix.dryness.copy()
             self._find_dryness(f"with the change on {self._date()}, the water in the soil is")
             pressed = (dryness < 0) & (self.matrix.dryness == 0)
             self.matrix.dryness[pressed] = dryness[pressed]
-        self._bind()
+        self._advance(self.time)
 
     @property
     def time(self) -> float:
@@ -176,96 +185,34 @@ class WaterRun:
     def advance(self, until: float) -> Array:
         """Take the next steps toward `until`, and return their tape."""
         frames = self._advance(until)
-        if self.control.failed_layer != CONVERGED:
+        if self.control.failed_layer != control.CONVERGED:
             depth = self.column.bottom[self.control.failed_layer] / 10
             raise SimulationError(
                 f"the water flow did not converge on {self._date()}, at {depth:.1f} cm depth"
             )
-        return self.tape[:frames]
-
-    def _bind(self) -> None:
-        """Hand the engine its arrays, and let it work out what follows from them."""
-        self._advance = bind(
-            advance_water,
-            self.column,
-            self.matrix,
-            self.macropores,
-            self.roots,
-            self.heat,
-            self.forcing,
-            self.step,
-            self.ledger,
-            self.control,
-            self.layout,
-            self.open_frame,
-            self.tape,
-            last=0.0,
-        )
-        self._advance(self.time)
+        return self.tape.frames[:frames]
 
     def _date(self) -> str:
         return str(self.clock.times(np.array(self.time)).astype("datetime64[D]"))
 
 
-def _new_control(step_scale: float) -> np.record:
-    """What the water kernels are told, and what they remember from step to step."""
-    return record(
-        # The lower boundary and drainage, as _set_boundaries gives them.
-        boundary=0,
-        gradient=0.0,
-        macropore_gradient=0.0,
-        outflow_rate=0.0,
-        base_is_open=0,
-        base_tension=math.nan,
-        base_conductivity=0.0,
-        base_distance=1.0,
-        pressed=1,
-        drains=0,
-        drain_depth=0.0,
-        drain_spacing=1.0,
-        ditch_depth=0.0,
-        ditch_spacing=1.0,
-        shrinks=0,
-        is_new=1,
-        starts_at_rest=0,
-        # Where the run has got to.
-        spell=0,
-        day=-1,
-        irrigation_end=0.0,
-        root_depth=0.0,
-        root_decline=0.0,
-        critical_tension=0.0,
-        rooted_layers=0,
-        # Step control.
-        step_scale=step_scale,
-        next_step=0.1 * step_scale,
-        wetting=0.0,
-        water_table_lag=0.0,
-        iterations=0,
-        failures=0,
-        failed_layer=CONVERGED,
-        steps=0,
-        macropore_rate=0.0,
-        frame_macropore_flow=0.0,
-        frame_surface_flow=0.0,
-        frame_hours=0.0,
-    )
-
-
-def _set_boundaries(control: np.record, scenario: Scenario) -> None:
+def _set_boundaries(settings: Record, scenario: Scenario) -> None:
     bottom, drains, ditches = scenario.bottom, scenario.drains, scenario.ditches
-    control.boundary = BOUNDARIES[bottom.kind]
-    control.gradient = bottom.gradient
-    control.outflow_rate = bottom.outflow_rate_per_h
-    control.base_is_open = bottom.kind in ("tension", "lysimeter")
-    control.macropore_gradient = (
-        bottom.gradient if bottom.kind == "gradient" else control.base_is_open
+    settings.boundary = BOUNDARIES[bottom.kind]
+    settings.gradient = bottom.gradient
+    settings.outflow_rate = bottom.outflow_rate_per_h
+    settings.base_is_open = bottom.kind in ("tension", "lysimeter")
+    settings.macropore_gradient = (
+        bottom.gradient if bottom.kind == "gradient" else settings.base_is_open
     )
-    control.drains = bool(drains or ditches or bottom.kind == "water_table")
+    settings.drains = bool(drains or ditches or bottom.kind == "water_table")
     if drains:
-        control.drain_depth, control.drain_spacing = 1000 * drains.depth_m, 1000 * drains.spacing_m
+        settings.drain_depth, settings.drain_spacing = (
+            1000 * drains.depth_m,
+            1000 * drains.spacing_m,
+        )
     if ditches:
-        control.ditch_depth = 1000 * ditches.depth_m
-        control.ditch_spacing = math.sqrt(8 * ditches.area_ha * 1e10 / SQUARE_SHAPE_FACTOR)
+        settings.ditch_depth = 1000 * ditches.depth_m
+        settings.ditch_spacing = math.sqrt(8 * ditches.area_ha * 1e10 / SQUARE_SHAPE_FACTOR)
     # What the kernels derived from the old values must be derived again.
-    control.is_new, control.base_tension, control.critical_tension = 1, math.nan, 0.0
+    settings.is_new, settings.base_tension, settings.critical_tension = 1, math.nan, 0.0
