@@ -155,7 +155,8 @@ def _management(draw: Draw, topsoil: Values) -> Values:
         "layers": draw.whole(1, topsoil["layers"]),
         "intensity": draw.even(0, 1),
         "bulk_density_g_per_cm3": 0.9 * topsoil["bulk_density_g_per_cm3"],
-        "boundary_water_pct": 0.9 * topsoil["boundary_water_pct"] + 0.1 * topsoil["wilting_water_pct"],
+        "boundary_water_pct": 0.9 * topsoil["boundary_water_pct"]
+        + 0.1 * topsoil["wilting_water_pct"],
         "diffusion_pathlength_mm": 2,
     }
     irrigation = {"day": draw.whole(1, 365), "amount_mm": draw.wide(1, 80), "canopy_fraction": 0.5}
@@ -233,6 +234,8 @@ def _weather(draw: Draw, start: datetime, days: int, hourly: bool) -> Drivers:
     )
     if not hourly:
         return Drivers(daily)
-    shares = random.random((days, 24)) ** 12 * (random.random((days, 24)) < 0.4) + np.eye(1, 24) / 1e3
+    shares = (
+        random.random((days, 24)) ** 12 * (random.random((days, 24)) < 0.4) + np.eye(1, 24) / 1e3
+    )
     by_hour = (rain[:, None] * shares / shares.sum(axis=1, keepdims=True)).ravel()
     return Drivers(daily, pd.Series(by_hour, pd.date_range(index[0], periods=24 * days, freq="h")))

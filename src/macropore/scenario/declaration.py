@@ -1,7 +1,7 @@
 """How a parameter is declared, and how the declarations are read back."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -87,28 +87,34 @@ class Model(BaseModel):
             return cls.model_validate(values)
         except ValidationError as error:
             prefix = f"{source}: " if source else ""
-            problems = dict.fromkeys(prefix + _describe(problem) for problem in error.errors())
+            problems = dict.fromkeys(prefix + _describe(p) for p in _relevant(error.errors()))
             raise InputError("\n".join(problems)) from None
 
     def updated(self, **values: Any) -> Self:
         """A validated copy with other values for some of this model's own fields."""
         return self.from_dict(dict(self) | values)
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        if isinstance(values, Mapping):
-            plain = {p.macro: name for name, p in cls.parameters().items() if p.macro}
-            unknown = [
-                f"{key} is called {plain[key.upper()]} here"
-                if key.upper() in plain
-                else f"unknown key {key}{did_you_mean(key, cls.model_fields)}"
-                for key in map(str, values)
-                if key not in cls.model_fields
-            ]
-            if unknown:
-                raise ValueError("; ".join(unknown))
-        return values
+    def _explain_unknown_keys(cls, values: Any, validate: Any) -> Self:
+        try:
+            return validate(values)
+        except ValidationError as error:
+            problems: Any = [cls._explained(problem) for problem in error.errors()]
+            raise ValidationError.from_exception_data(error.title, problems) from None
+
+    @classmethod
+    def _explained(cls, problem: Mapping[str, Any]) -> Mapping[str, Any]:
+        if problem["type"] != "extra_forbidden":
+            return problem
+        key = str(problem["loc"][-1])
+        plain = {p.macro: name for name, p in cls.parameters().items() if p.macro}
+        cause = (
+            f"{key} is called {plain[key.upper()]} here"
+            if key.upper() in plain
+            else f"unknown key {key}{did_you_mean(key, cls.model_fields)}"
+        )
+        return {"type": "value_error", "loc": (), "input": key, "ctx": {"error": ValueError(cause)}}
 
     @field_validator("*")
     @classmethod
@@ -124,6 +130,19 @@ class Model(BaseModel):
                     name = which + declared.macro if declared.macro else which + "it"
                     raise ValueError(f"{name} is {number:g} but must be {declared.range}")
         return value
+
+
+def _relevant(problems: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """Where one number or a list may be given, keep only the complaint about the one that was."""
+    return [
+        problem
+        for problem in problems
+        if not (
+            problem["loc"]
+            and isinstance(tag := problem["loc"][-1], str)
+            and tag.startswith("float" if isinstance(problem["input"], list | tuple) else "tuple[")
+        )
+    ]
 
 
 def _describe(problem: Mapping[str, Any]) -> str:

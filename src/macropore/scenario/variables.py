@@ -106,7 +106,7 @@ _state("TADMA", "Sorbed in macropores", "mg m-2", "macropore_sorbed", "D", solut
 _state("SAMS", "Solute on the canopy", "mg m-2", "canopy_mass", "D", solute=True)
 _ratio("BOTFLOW", "Concentration in percolation; 0 without flow", "SSS", "WWW")
 _ratio("DRAINCON", "Concentration in drain flow; 0 without flow", "DSOLTOSS", "SSEEP")
-_ratio("GRCON", "Concentration in flow to ditches; 0 without flow", "SSRAT", "GSRAT")
+_state("GRCON", "Concentration in regional groundwater flow; 0 without flow", "mg m-3", "regional_concentration", "G", 1000, solute=True)
 
 _state("THETA", "Macropore water content", "m3 m-3", "macropore_water", "X", layered=True, per_volume=True)
 _state("THETI", "Matrix water content", "m3 m-3", "matrix_water", "X", layered=True, per_volume=True)
