@@ -48,13 +48,18 @@ def periods(results: xr.Dataset) -> xr.Dataset:
     if "matrix_solute_flow" not in results:
         raise InputError("PECgw needs a run with a substance")
     _require_interval(*_span(results))
+    names = "matrix_water_flow macropore_water_flow matrix_solute_flow macropore_solute_flow"
+    matrix_water, macropore_water, matrix_solute, macropore_solute = (
+        results.variables[name] for name in names.split()
+    )
     flows = {
-        "water_mm": results.matrix_water_flow + results.macropore_water_flow,
-        "solute_mg_per_m2": results.matrix_solute_flow + results.macropore_solute_flow,
-        "macropore_water_mm": results.macropore_water_flow,
-        "macropore_solute_mg_per_m2": results.macropore_solute_flow,
+        "water_mm": matrix_water + macropore_water,
+        "solute_mg_per_m2": matrix_solute + macropore_solute,
+        "macropore_water_mm": macropore_water,
+        "macropore_solute_mg_per_m2": macropore_solute,
     }
-    return _by_period(xr.Dataset(flows))
+    sums = _by_period(flows, results.indexes["day"])
+    return sums.assign_coords(results.matrix_solute_flow.isel(day=0, drop=True).coords)
 
 
 def pecgw_from_daily(water_mm: pd.Series, solute_mg_per_m2: pd.Series) -> float:
@@ -65,11 +70,11 @@ def pecgw_from_daily(water_mm: pd.Series, solute_mg_per_m2: pd.Series) -> float:
     if not water_mm.index.equals(solute_mg_per_m2.index):
         raise InputError("PECgw needs water and solute flows for the same days")
     flows = {
-        "water_mm": ("day", water_mm.to_numpy(float)),
-        "solute_mg_per_m2": ("day", solute_mg_per_m2.to_numpy(float)),
+        "water_mm": xr.Variable("day", water_mm.to_numpy(float)),
+        "solute_mg_per_m2": xr.Variable("day", solute_mg_per_m2.to_numpy(float)),
     }
-    daily = xr.Dataset(flows, {"day": pd.DatetimeIndex(water_mm.index).normalize().to_numpy()})
-    return float(percentile(_by_period(daily)["concentration_ug_per_l"]))
+    sums = _by_period(flows, pd.DatetimeIndex(water_mm.index).normalize())
+    return float(percentile(sums["concentration_ug_per_l"]))
 
 
 def percentile(concentration: xr.DataArray) -> xr.DataArray:
@@ -81,23 +86,30 @@ def percentile(concentration: xr.DataArray) -> xr.DataArray:
     return concentration.reduce(mean_of_ranks, "period").rename("pecgw")
 
 
-def _by_period(daily: xr.Dataset) -> xr.Dataset:
-    days = daily.indexes["day"]
-    if days.empty or not days.equals(pd.date_range(days[0], periods=len(days))):
+def _by_period(daily: dict[str, xr.Variable], days: pd.DatetimeIndex) -> xr.Dataset:
+    if days.empty or (np.diff(days.to_numpy()) != np.timedelta64(1, "D")).any():
         raise InputError("PECgw needs one value for each day, in order and without gaps")
     interval = _require_interval(days[0], days[-1] + pd.Timedelta(days=1))
-    if not all(np.isfinite(flow).all() for flow in daily.values()):
+    if not all(np.isfinite(flow.values).all() for flow in daily.values()):
         raise InputError("PECgw cannot be calculated from flows with missing values")
 
-    number = (days.year.to_numpy() - days[0].year - WARM_UP_YEARS) // interval + 1
-    counted = daily.assign_coords(period=("day", number)).isel(day=number >= 1)
-    sums = counted.groupby("period").sum().drop_attrs()
-    ratio = 1000 * sums.solute_mg_per_m2 / sums.water_mm.where(sums.water_mm != 0)
-    sums["concentration_ug_per_l"] = ratio.where(ratio > 0, 0.0)
     first_years = days[0].year + WARM_UP_YEARS + interval * np.arange(PERIODS)
-    return sums.assign_coords(
-        first_year=("period", first_years), last_year=("period", first_years + interval - 1)
-    )
+    first_days = np.searchsorted(days.year, first_years)
+    sums = {}
+    for name, flow in daily.items():  # by numpy, as xarray's groupby is slow for a study's runs
+        flow = flow.transpose("day", ...)
+        sums[name] = xr.Variable(
+            ("period", *flow.dims[1:]), np.add.reduceat(flow.values, first_days, dtype=float)
+        )
+    water = sums["water_mm"]
+    ratio = 1000 * sums["solute_mg_per_m2"] / water.copy(data=np.where(water != 0, water, np.nan))
+    sums["concentration_ug_per_l"] = ratio.copy(data=np.where(ratio > 0, ratio, 0.0))
+    coords = {
+        "period": np.arange(1, PERIODS + 1),
+        "first_year": ("period", first_years),
+        "last_year": ("period", first_years + interval - 1),
+    }
+    return xr.Dataset(sums, coords)
 
 
 def _span(results: xr.Dataset) -> tuple[datetime, datetime]:

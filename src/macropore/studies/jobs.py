@@ -63,9 +63,8 @@ class Keys:
     """Checksums of all that decides an outcome. The names and places of files play no part."""
 
     def __init__(self) -> None:
-        self._known: dict[
-            int, tuple[object, str]
-        ] = {}  # holds the objects, so that ids stay theirs
+        # Holds the objects, so that their ids stay theirs.
+        self._known: dict[int, tuple[object, str]] = {}
 
     def of_job(self, job: Job) -> str:
         kept = "" if job.folder is None else "kept"
