@@ -1,8 +1,11 @@
 from pathlib import Path
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 from macropore.errors import InputError
+from macropore.report import focus
 from macropore.report.folder import all_or_nothing, check_writable
 
 EARLIER = {"a": "old a", "c": "old c", "notes": "mine"}
@@ -90,3 +93,21 @@ def test_checking_a_folder_makes_nothing(folder):
     with pytest.raises(InputError, match="notes: this is a file"):
         check_writable(folder / "notes" / "out")
     assert contents(folder) == EARLIER
+
+
+def test_a_table_that_is_open_in_excel_leaves_a_whole_assessment(tmp_path, monkeypatch):
+    for name in ("pec.csv", "periods.csv", "report.html"):
+        (tmp_path / name).write_text("earlier", "utf-8")
+    table, real = pd.DataFrame({"id": [1]}), Path.replace
+    tables = dict.fromkeys(focus.TABLES) | {"pec": table, "periods": table}
+
+    def replace(path, target):
+        if tmp_path / "pec.csv" in (path, target):
+            raise PermissionError(13, "Access is denied")
+        return real(path, target)
+
+    monkeypatch.setattr(focus, "assessment_page", lambda assessment: "new")
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match="open in another program"):
+        focus.write_assessment(SimpleNamespace(sources=(), **tables), tmp_path)
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["earlier"] * 3

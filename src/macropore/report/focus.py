@@ -1,7 +1,7 @@
 """The files of a FOCUS assessment: its tables and its report."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,11 @@ from macropore.focus.pec import LIMIT_UG_PER_L, run_years
 from macropore.focus.rows import Row
 from macropore.focus.runs import Run
 from macropore.focus.trials import years_for
-from macropore.formats.files import PathLike, atomic_path
-from macropore.formats.problems import warn
+from macropore.formats.files import PathLike
 from macropore.formats.tables import write_table
 from macropore.formats.text import write_text
 from macropore.report import focus_figures, focus_scheme, focus_text
+from macropore.report.folder import Writer, write_folder
 from macropore.report.inputs import MOST_COLUMNS, input_tables
 from macropore.report.page import render_page
 from macropore.report.run_report import TERM_LABELS
@@ -35,17 +35,12 @@ def write_assessment(assessment: Assessment, folder: PathLike) -> list[Path]:
 
     Earlier files are replaced only once all the new ones are written.
     """
-    folder = Path(folder)
-    tables = {folder / f"{name}.csv": getattr(assessment, name) for name in TABLES}
-    page = assessment_page(assessment)
-    with ExitStack() as files:
-        write_text(files.enter_context(atomic_path(folder / "report.html")), page)
-        for path, frame in tables.items():
-            if frame is not None:
-                write_table(frame, files.enter_context(atomic_path(path)))
-            elif path.exists():
-                warn(f"{path} is from an earlier assessment, and no part of this one")
-    return [*(path for path, frame in tables.items() if frame is not None), folder / "report.html"]
+    files: dict[str, Writer | None] = {}
+    for name in TABLES:
+        frame = getattr(assessment, name)
+        files[f"{name}.csv"] = None if frame is None else partial(write_table, frame)
+    files["report.html"] = partial(write_text, text=assessment_page(assessment))
+    return write_folder(Path(folder), files, assessment.sources, "assessment")
 
 
 def assessment_page(assessment: Assessment) -> str:

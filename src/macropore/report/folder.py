@@ -2,11 +2,45 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from macropore.errors import InputError
+from macropore.formats.problems import warn
+from macropore.simulation.drivers import Source
+
+Writer = Callable[[Path], None]
+
+
+def write_folder(
+    folder: Path, files: Mapping[str, Writer | None], sources: Iterable[Source], what: str
+) -> list[Path]:
+    """Write the files of a study or the like together, and return their paths.
+
+    None stands for a file that others of its kind have, but this one has not.
+    """
+    writers = {name: write for name, write in files.items() if write}
+    spare_inputs(folder, writers, sources, what)
+    with all_or_nothing(folder) as scratch:
+        for name, write in writers.items():
+            write(scratch / name)
+    for name in sorted(files.keys() - writers.keys()):
+        if (folder / name).exists():
+            warn(f"{folder / name} is from an earlier {what}, and no part of this one")
+    return [folder / name for name in writers]
+
+
+def spare_inputs(folder: Path, names: Iterable[str], sources: Iterable[Source], what: str) -> None:
+    """Refuse to write over a file that was read."""
+    existing = [folder / name for name in names if (folder / name).exists()]
+    for source in sources:
+        for target in existing:
+            if Path(source.path).exists() and target.samefile(source.path):
+                raise InputError(
+                    f"{target}: this is an input of the {what} ({source.role}); "
+                    "save the results in another folder"
+                )
 
 
 def check_writable(folder: Path) -> None:

@@ -15,10 +15,11 @@ from macropore.formats.results_bin import (
     write_results_bin,
 )
 from macropore.formats.sum import write_sum
-from macropore.report.folder import all_or_nothing
+from macropore.report.folder import all_or_nothing, spare_inputs
 from macropore.report.run_report import render_report
 from macropore.report.summary import focus_periods, scenario_of, substance_names, summarise, to_json
 from macropore.scenario import Scenario
+from macropore.simulation.drivers import Source
 
 FILES = ("results.nc", "results.bin", "results.sum", "summary.json", "report.html")
 
@@ -34,7 +35,8 @@ def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
     periods = focus_periods(results)
     summary = summarise(results, periods)
     check_driving_output(scenario)
-    _spare_inputs(summary["sources"], scenario, Path(folder))
+    names = filter(None, (*FILES, scenario.outputs.metabolite_file))
+    spare_inputs(Path(folder), names, [Source(**each) for each in summary["sources"]], "run")
     with all_or_nothing(Path(folder)) as scratch:
         netcdf, binary, sums, json_file, page = (scratch / name for name in FILES)
         write_netcdf(results, netcdf)
@@ -59,14 +61,3 @@ def _check_whole(results: xr.Dataset, scenario: Scenario) -> None:
     whole = (days, years, [substance.name for substance in scenario.substances])
     if (results.sizes.get("day"), results.sizes.get("year"), substance_names(results)) != whole:
         raise InputError("save needs the whole results of a run, not a selection from them")
-
-
-def _spare_inputs(sources: list[dict[str, str]], scenario: Scenario, folder: Path) -> None:
-    for name in filter(None, (*FILES, scenario.outputs.metabolite_file)):
-        for source in sources:
-            target, read = folder / name, Path(source["path"])
-            if target.exists() and read.exists() and target.samefile(read):
-                raise InputError(
-                    f"{target}: this is an input of the run ({source['role']}); "
-                    "save the results in another folder"
-                )

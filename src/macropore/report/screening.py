@@ -1,18 +1,18 @@
 """The files of a screening: its tables and its report."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from macropore.errors import InputError
 from macropore.estimation import Estimate, parameter_table
 from macropore.estimation.hydrology import PROFILE_DEPTH_CM
 from macropore.estimation.results import SCHEME_NAMES
 from macropore.formats.files import PathLike
 from macropore.formats.tables import write_table
 from macropore.formats.text import write_text
-from macropore.report.folder import all_or_nothing
+from macropore.report.folder import Writer, write_folder
 from macropore.report.page import render_page
 from macropore.simulation.checked import unchecked_processes
 from macropore.studies.screening import GROUP, Screening
@@ -23,21 +23,18 @@ MOST_SOILS, MOST_SOILS_A_CASE, MOST_CASES, MOST_REMARKS = 50, 15, 24, 200
 
 def write_screening(screening: Screening, folder: PathLike) -> list[Path]:
     """Write the tables and report.html, all or none, and return their paths."""
-    folder, by_soil = Path(folder), screening.by_soil
-    inputs = {Path(source.path).resolve() for source in screening.sources}
-    for name in ("ranking.csv", "by_soil.csv", "parameters.csv"):
-        if (folder / name).resolve() in inputs:
-            raise InputError(f"{folder / name}: this is one of the inputs; choose another folder")
-    with all_or_nothing(folder) as scratch:
-        write_table(screening.ranking, scratch / "ranking.csv")
-        write_table(by_soil, scratch / "by_soil.csv")
-        # Without these types a GIS would read the id 007 as the number 7.
-        kinds = {"profile": "String", "rank": "Integer", "error": "String"}
-        types = ",".join(f'"{kinds.get(name, "Real")}"' for name in by_soil.columns)
-        write_text(scratch / "by_soil.csvt", types + "\n")
-        write_table(_parameters(screening), scratch / "parameters.csv")
-        write_text(scratch / "report.html", screening_page(screening))
-        return [folder / path.name for path in sorted(scratch.iterdir())]
+    by_soil = screening.by_soil
+    # Without these types a GIS would read the id 007 as the number 7.
+    kinds = {"profile": "String", "rank": "Integer", "error": "String"}
+    types = ",".join(f'"{kinds.get(name, "Real")}"' for name in by_soil.columns)
+    files: dict[str, Writer] = {
+        "ranking.csv": partial(write_table, screening.ranking),
+        "by_soil.csv": partial(write_table, by_soil),
+        "by_soil.csvt": partial(write_text, text=types + "\n"),
+        "parameters.csv": partial(write_table, _parameters(screening)),
+        "report.html": partial(write_text, text=screening_page(screening)),
+    }
+    return write_folder(Path(folder), files, screening.sources, "screening")
 
 
 def _parameters(screening: Screening) -> pd.DataFrame:

@@ -1,20 +1,17 @@
 """The folder that a batch, a Monte Carlo study, a calibration or a score leaves."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from macropore.errors import InputError
 from macropore.formats.files import PathLike
-from macropore.formats.problems import warn
 from macropore.formats.tables import write_table
 from macropore.formats.text import write_text
 from macropore.formats.toml import write_toml
 from macropore.formats.variation import write_sgn
-from macropore.report.folder import all_or_nothing
+from macropore.report.folder import Writer, write_folder
 from macropore.studies import sufi
 from macropore.studies.batches import Batch
 from macropore.studies.calibration import Calibration
@@ -23,7 +20,6 @@ from macropore.studies.scoring import Score
 from macropore.studies.variation import rounded
 
 Result = Batch | Calibration | MonteCarlo | Score
-Writer = Callable[[Path], None]
 
 
 def save_study(result: Result, folder: PathLike) -> list[Path]:
@@ -31,23 +27,7 @@ def save_study(result: Result, folder: PathLike) -> list[Path]:
 
     Earlier files of these names are replaced together or not at all.
     """
-    folder, files = Path(folder), _files(result)
-    writers = {name: write for name, write in files.items() if write}
-    for source in result.sources:
-        for name in writers:
-            target, read = folder / name, Path(source.path)
-            if target.exists() and read.exists() and target.samefile(read):
-                raise InputError(
-                    f"{target}: this is an input of the study ({source.role}); "
-                    "save the results in another folder"
-                )
-    with all_or_nothing(folder) as scratch:
-        for name, write in writers.items():
-            write(scratch / name)
-    for name in sorted(files.keys() - writers.keys()):
-        if (folder / name).exists():
-            warn(f"{folder / name} is from an earlier study, and no part of this one")
-    return [folder / name for name in writers]
+    return write_folder(Path(folder), _files(result), result.sources, "study")
 
 
 def _files(result: Result) -> dict[str, Writer | None]:
