@@ -54,7 +54,7 @@ def test_weather_is_found_in_the_data_folder(year, capsys):
     assert main(["run", "year.toml", "--out", "out"]) == 1
     assert "w.csv" in capsys.readouterr().err
     assert main(["run", "year.toml", "--out", "out", "--data", "data"]) == 0
-    assert "synthetic" not in capsys.readouterr().out
+    assert "(synthetic weather)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("needed", [True, False])

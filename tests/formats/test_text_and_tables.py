@@ -5,7 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from macropore.errors import InputError
+from macropore.errors import InputError, InputWarning
 from macropore.formats import excel, tables
 from macropore.formats.files import atomic_path, checksum, find_file
 from macropore.formats.tables import read_table, write_table
@@ -25,7 +25,8 @@ def test_any_encoding_and_line_end(tmp_path, encoding, newline):
 def test_a_cyrillic_code_page(tmp_path):
     text = "Метеостанция Пушкин, суточные осадки и температура воздуха\n1\n"
     (tmp_path / "a").write_bytes(text.encode("cp1251"))
-    assert read_text(tmp_path / "a") == text
+    with pytest.warns(InputWarning, match="guessed"):
+        assert read_text(tmp_path / "a") == text
 
 
 def test_what_is_not_text_is_refused(tmp_path):

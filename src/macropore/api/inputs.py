@@ -149,7 +149,8 @@ class _Inputs:
         self.notes += [note for record in (met, rain) if record for note in record.notes]
         if hourly is None:
             daily = pd.concat([daily_rain, daily], axis=1)
-        return {"daily": daily, "hourly_rain_mm": hourly}
+        synthetic = any(record.synthetic for record in (met, rain) if record)
+        return {"daily": daily, "hourly_rain_mm": hourly, "synthetic_weather": synthetic}
 
     def _needed(self, met: Record) -> list[str]:
         temperatures = [columns.MAX_TEMPERATURE, columns.MIN_TEMPERATURE]

@@ -2,12 +2,8 @@
 
 import difflib
 import itertools
-import os
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
-
-import pandas as pd
 
 from macropore.errors import InputError
 from macropore.estimation import columns, macrodb
@@ -17,16 +13,14 @@ from macropore.estimation.options import Options
 from macropore.estimation.survey import Profile, SurveyHorizon, surveyed
 from macropore.estimation.values import Values
 from macropore.formats import tables
-from macropore.formats.files import PathLike
 from macropore.formats.problems import Problems, quoted, warn
 
-SoilTable: TypeAlias = PathLike | pd.DataFrame | Iterable[Mapping[str, Any]]
+SoilTable: TypeAlias = tables.TableLike
 
 MOST_ROWS = 200_000
 MOST_HORIZONS = 100
 THINNEST_CM = 0.1
 
-_EMPTY = ("", "na", "n/a", "nan", "null", "-")
 _YES_OR_NO = {
     **dict.fromkeys(("yes", "y", "true", "1", "ja", "sant"), True),
     **dict.fromkeys(("no", "n", "false", "0", "nej", "falskt"), False),
@@ -35,10 +29,7 @@ _YES_OR_NO = {
 
 def read_profiles(table: SoilTable) -> list[Profile]:
     """The profiles in the order of the table. Every problem is refused at once."""
-    if isinstance(table, str | os.PathLike):
-        cells = tables.read_table(table, columns.column_called)
-    else:
-        cells = _from_memory(table)
+    cells = tables.as_table(table, columns.column_called)
     names, by_class = _columns(cells)
     if not 0 < len(cells.rows) <= MOST_ROWS:
         limit = f"the limit is {MOST_ROWS:,} rows" if cells.rows else "the table has no soils"
@@ -48,25 +39,6 @@ def read_profiles(table: SoilTable) -> list[Profile]:
     profiles = _of_classes(rows) if by_class else _of_horizons(rows, "profile" in names)
     problems.refuse()
     return profiles
-
-
-def _from_memory(table: pd.DataFrame | Iterable[Mapping[str, Any]]) -> tables.Table:
-    records = table.to_dict("records") if isinstance(table, pd.DataFrame) else list(table)
-    if not records or not all(isinstance(record, Mapping) for record in records):
-        raise InputError("a soil table needs rows, each a dictionary of column and value")
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    rows = [
-        tables.Row(number, [_text(record.get(key)) for key in keys])
-        for number, record in enumerate(records, start=1)
-    ]
-    filled = [row for row in rows if any(row.cells)]
-    return tables.Table("the table", [str(key) for key in keys], filled, row_word="row")
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer():  # as pandas holds a column with gaps
-        return str(int(value))
-    return "" if pd.isna(value) is True else str(value).strip()
 
 
 def _columns(table: tables.Table) -> tuple[list[str], bool]:
@@ -106,7 +78,7 @@ class _Row:
 
     def __init__(self, table: tables.Table, row: tables.Row, names: list[str], problems: Problems):
         cells = {name: " ".join(text.split()) for name, text in zip(names, row.cells, strict=True)}
-        self.cells = {name: text for name, text in cells.items() if text.casefold() not in _EMPTY}
+        self.cells = {name: text for name, text in cells.items() if not tables.is_blank(text)}
         # As it is typed, so that it joins back to a map. "NA" may well be an id.
         self.profile = row.cells[names.index("profile")] if "profile" in names else ""
         self.table, self.problems, self.sound = table, problems, True

@@ -13,7 +13,7 @@ from macropore.formats.problems import Problems, warn
 ROUNDING = 1e-3
 
 
-def link(rows: Sequence[Row], unread: Collection[int] = ()) -> list[Row]:
+def link(rows: Sequence[Row], unread: Collection[int] = (), needs_crop: bool = True) -> list[Row]:
     """Give each row its own label, and each metabolite its parents' crop and mass fractions.
 
     Rows whose id is in `unread` have problems that are already known. They, and what forms from
@@ -37,7 +37,7 @@ def link(rows: Sequence[Row], unread: Collection[int] = ()) -> list[Row]:
             if all(parent in linked for parent in row.formation):
                 parents = [linked[parent] for parent in row.formation]
                 with problems.collect():
-                    linked[row.id] = _inherit(row, parents)
+                    linked[row.id] = _inherit(row, parents, needs_crop)
     problems.refuse()
     _warn_of_excess(list(linked.values()))
     return [linked[number] for number in by_id if number in linked]
@@ -88,10 +88,10 @@ def _labelled(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def _inherit(row: Row, parents: Sequence[Row]) -> Row:
+def _inherit(row: Row, parents: Sequence[Row], needs_crop: bool) -> Row:
     setting = row.setting or (parents[0].setting if parents else None)
     interval = row.interval or (parents[0].interval if parents else 1)
-    if setting is None:
+    if setting is None and needs_crop:
         raise InputError(f"{row.place}: it needs a crop, or a scenario file (parfile)")
     problems = Problems()
     mass_fractions = {}

@@ -2,12 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import numpy as np
-import pandas as pd
+from typing import TypeAlias
 
 from macropore.errors import InputError
 from macropore.focus.columns import COLUMNS, NEEDED, PROPERTIES, column_called
@@ -16,17 +12,18 @@ from macropore.focus.names import find_crop, find_soil
 from macropore.focus.network import link
 from macropore.focus.rows import Row
 from macropore.formats import tables
-from macropore.formats.files import PathLike, find_file
+from macropore.formats.files import find_file
 from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.values import is_number
 from macropore.scenario.declaration import did_you_mean
 
-SubstanceTable: TypeAlias = PathLike | pd.DataFrame | Iterable[Mapping[str, Any]]
+SubstanceTable: TypeAlias = tables.TableLike
 
 MOST_ROWS = 1000
 MOST_APPLICATIONS = 366
+LEAST_USUAL_DOSE = 2  # g/ha; even sulfonylureas are used at more
 
-_EMPTY = ("", "na", "n/a", "nan", "-")
+_SETTING = ("soil", "crop", "parfile")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _WHOLE = ("id", "parent_id", "app_j_day", "years_interval")
 # Values that can be used but are more likely a slip, with what to suspect.
@@ -37,21 +34,27 @@ _UNUSUAL = {
 }
 
 
-def read_rows(table: SubstanceTable) -> list[Row]:
-    """The rows, each metabolite linked to its parents. Every problem is refused at once."""
-    if isinstance(table, str | os.PathLike):
-        cells, folder = tables.read_table(table, column_called), Path(table).parent
-    else:
-        cells, folder = _from_memory(table), Path()
-    columns = _columns(cells)
+def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
+    """The rows, each metabolite linked to its parents. Every problem is refused at once.
+
+    A caller with scenarios of its own passes `needs_crop=False`: soil, crop and parfile are then
+    not read.
+    """
+    cells = tables.as_table(table, column_called)
+    folder = Path(table).parent if isinstance(table, str | os.PathLike) else Path()
+    columns = _columns(cells, needs_crop)
     if not cells.rows:
         raise InputError(f"{cells.source}: the table has no substances")
     if len(cells.rows) > MOST_ROWS:
         raise InputError(f"{cells.source}: the limit is {MOST_ROWS} substances")
+    unused = [] if needs_crop else [column for column in _SETTING if column in columns]
+    if any(line.cells[columns.index(column)] for column in unused for line in cells.rows):
+        warn(f"{cells.source}: the crop or scenario that it names is replaced by the estimated one")
 
     rows, unread, problems = [], set(), Problems()
     for position, line in enumerate(cells.rows, start=1):
         by_column = {"id": str(position)} | dict(zip(columns, line.cells, strict=True))
+        by_column |= dict.fromkeys(unused, "")
         reader = _RowReader(cells, line, by_column)
         row = reader.read(position, folder)
         problems += reader.problems
@@ -59,33 +62,12 @@ def read_rows(table: SubstanceTable) -> list[Row]:
             unread.add(row.id)
         rows.append(row)
     with problems.collect():
-        rows = link(rows, unread)
+        rows = link(rows, unread, needs_crop)
     problems.refuse()
     return rows
 
 
-def _from_memory(table: pd.DataFrame | Iterable[Mapping[str, Any]]) -> tables.Table:
-    records = table.to_dict("records") if isinstance(table, pd.DataFrame) else list(table)
-    if not all(isinstance(record, Mapping) for record in records):
-        raise InputError("each row of a substance table must be a dictionary of column and value")
-    if not records:
-        raise InputError("the table has no substances")
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    rows = [
-        tables.Row(number, [_text(record.get(key)) for key in keys])
-        for number, record in enumerate(records, start=1)
-    ]
-    filled = [row for row in rows if any(row.cells)]
-    return tables.Table("the table", [str(key) for key in keys], filled, row_word="row")
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list | tuple | np.ndarray):
-        return "|".join(map(_text, value))
-    return "" if pd.isna(value) else str(value).strip()
-
-
-def _columns(table: tables.Table) -> list[str]:
+def _columns(table: tables.Table, needs_crop: bool) -> list[str]:
     columns = [column_called(heading) or "" for heading in table.header]
     if not any(columns):
         raise InputError(
@@ -101,7 +83,8 @@ def _columns(table: tables.Table) -> list[str]:
             problems.append(f"{table.source}: unknown column {quoted(heading)}{hint}")
         elif column != "comment" and columns.count(column) > 1:
             problems.append(f"{table.source}: there is more than one column for {column}")
-    needed = [*NEEDED, *["id"] * ("parent_id" in columns), *["crop"] * ("parfile" not in columns)]
+    needed = [*NEEDED, *["id"] * ("parent_id" in columns)]
+    needed += ["crop"] * (needs_crop and "parfile" not in columns)
     problems += [f"{table.source}: the column {c} is missing" for c in needed if c not in columns]
     problems.refuse()
     return columns
@@ -113,7 +96,7 @@ class _RowReader:
     def __init__(self, table: tables.Table, line: tables.Row, cells: dict[str, str]) -> None:
         self.table = table
         self.name = " ".join(_CONTROL_CHARACTER.sub(" ", cells["name"]).split())
-        self.cells = {key: text for key, text in cells.items() if text.casefold() not in _EMPTY}
+        self.cells = {key: text for key, text in cells.items() if not tables.is_blank(text)}
         self.place = table.place(line) + (f" ({self.name[:60]})" if self.name else "")
         self.problems = Problems()
 
@@ -173,7 +156,7 @@ class _RowReader:
         return value
 
     def setting(self, folder: Path) -> str | Path | None:
-        soil, crop, file = (self.cells.get(column) for column in ("soil", "crop", "parfile"))
+        soil, crop, file = (self.cells.get(column) for column in _SETTING)
         try:
             if file and (soil or crop):
                 raise InputError("give either soil and crop or a scenario file (parfile), not both")
@@ -213,6 +196,8 @@ class _RowReader:
             warn(
                 f"{self.place}: it has a dose as well as a parent, so it is both applied and formed"
             )
+        if max(amounts) < LEAST_USUAL_DOSE:
+            warn(f"{self.place}: g_as_per_ha is {max(amounts):g}, which looks like kg/ha")
         shares = self.several("f_int") or [0.0]
         shares *= len(amounts) if len(shares) == 1 else 1
         if len(amounts) > MOST_APPLICATIONS:

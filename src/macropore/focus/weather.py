@@ -82,7 +82,8 @@ def _macro_in_focus(rain_file: Path, met_file: Path, rows: Sequence[Row]) -> Dri
         "the crop factors and any irrigation already, so neither was added."
     )
     sources = (*_sources("rain", [rain_file]), *_sources("weather", [met_file]))
-    return Drivers(daily, sources=sources, notes=(note, *rain.notes, *met.notes))
+    notes, synthetic = (note, *rain.notes, *met.notes), rain.synthetic or met.synthetic
+    return Drivers(daily, synthetic_weather=synthetic, sources=sources, notes=notes)
 
 
 def _reference(record: Record, rows: Sequence[Row]) -> Drivers:
@@ -93,7 +94,8 @@ def _reference(record: Record, rows: Sequence[Row]) -> Drivers:
         "reference evaporation a year."
     )
     notes = (note, *dict.fromkeys(record.notes))
-    return Drivers(daily, sources=_sources("weather", record.files), notes=notes)
+    sources = _sources("weather", record.files)
+    return Drivers(daily, synthetic_weather=record.synthetic, sources=sources, notes=notes)
 
 
 def _whole_years(records: Sequence[Record], rows: Sequence[Row]) -> tuple[datetime, datetime]:

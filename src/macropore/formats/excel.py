@@ -11,6 +11,7 @@ from typing import Any
 
 from macropore.errors import InputError
 from macropore.formats.files import atomic_path, read_bytes
+from macropore.formats.text import normalised
 
 MOST_WORKBOOK_MB = 100
 MOST_UNPACKED_MB = 500
@@ -83,7 +84,7 @@ def _text(cell: Any) -> str:
         return f"{100 * value:g}%"  # as the user sees it, not a hundredth of that
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    return str(value).strip()
+    return normalised(str(value)).strip()
 
 
 def write_sheet(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

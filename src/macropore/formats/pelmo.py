@@ -42,7 +42,7 @@ def pelmo_record(path: Path) -> Record:
 def _read_year(path: Path) -> list[Day]:
     problems = Problems()
     rows: list[Day] = []
-    for number, line in enumerate(read_text(path, most_mb=1).split("\n"), start=1):
+    for number, line in enumerate(read_text(path, most_mb=1, has_names=False).split("\n"), start=1):
         fields = line.replace(";", " ").split()
         is_title = not rows and not problems and not (fields and is_number(fields[0]))
         if fields and not is_title:

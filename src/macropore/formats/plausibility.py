@@ -19,10 +19,12 @@ def _warn_of_units(scenario: Scenario, source: str) -> None:
     soil, initial = scenario.soil, scenario.initial
     fraction = "which looks like a fraction; it is in percent"
     for number, horizon in enumerate(soil.horizons, start=1):
+        # A sand may wilt at 0.4 %, but a soil with much clay cannot.
+        driest = 0.5 if horizon.boundary_water_pct <= 1 or horizon.clay_pct > 10 else 0
         for name, least in (
             ("saturated_water_pct", 1),
             ("boundary_water_pct", 1),
-            ("wilting_water_pct", 0.5),
+            ("wilting_water_pct", driest),
         ):
             if 0 < (value := getattr(horizon, name)) <= least:
                 warn(f"{source}: horizon {number}: {Horizon.label(name)} is {value:g}, {fraction}")

@@ -1,6 +1,7 @@
 """Results as MACRO's .bin, in the scenario's unit of mass."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -48,6 +49,8 @@ def check_driving_output(scenario: Scenario) -> None:
     plain = name.isprintable() and not set(name) & set('\\/:*?"<>|') and len(name) < 200
     if not plain or not name.lower().endswith(".bin") or name.lower() == "results.bin":
         raise InputError(f"{what}; it must be a .bin other than results.bin, without a folder")
+    if re.match(r"(con|prn|aux|nul|com\d|lpt\d) *\.", name, re.IGNORECASE):
+        raise InputError(f"{what}, which Windows keeps for a device; choose another name")
 
 
 def in_mass_unit(column: Column, scenario: Scenario) -> np.ndarray:

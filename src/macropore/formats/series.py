@@ -13,7 +13,7 @@ from macropore.errors import InputError
 from macropore.formats.bin import read_bin
 from macropore.formats.files import PathLike
 from macropore.formats.problems import Problems, quoted
-from macropore.formats.tables import Row, Table, plain_name, read_table
+from macropore.formats.tables import Row, Table, is_blank, plain_name, read_table
 from macropore.formats.values import DateOrder, date_order, is_date, is_number, parse_date
 
 # Picks columns from their labels: the positions to read, each with the name to give it.
@@ -27,7 +27,7 @@ _TIME_NAMES = {
     "day_of_year": "doy yday day_of_year",
     "time": "time hour hh",
 }
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "*"}
+_NO_MEASUREMENT = ("#n/a", "none", ".", "*")
 
 
 def time_part(label: str) -> str | None:
@@ -178,7 +178,8 @@ def _numbers(table: Table, position: int, problems: Problems) -> list[float]:
     for row in table.rows:
         if (cell := row.cells[position]) not in seen:
             try:
-                seen[cell] = math.nan if cell.lower() in _BLANKS else table.number(cell)
+                blank = is_blank(cell) or cell.lower() in _NO_MEASUREMENT
+                seen[cell] = math.nan if blank else table.number(cell)
             except ValueError as error:
                 problems.append(f"{table.place(row)}, {label}: {error}")
         numbers.append(seen.get(cell, math.nan))

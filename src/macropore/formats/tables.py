@@ -1,24 +1,29 @@
 """The one way in which tables are read and written: delimited text and Excel workbooks."""
 
 import csv
+import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median_high
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError
 from macropore.formats import excel
+from macropore.formats.delimiter import MOST_TITLE_ROWS, find_delimiter
 from macropore.formats.files import PathLike, reading
-from macropore.formats.problems import Problems, quoted
+from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.text import read_text, write_text
 from macropore.formats.values import doubtful_marks, is_date, is_number, parse_number
 
 MOST_ROWS = 2_000_000
-MOST_TITLE_ROWS = 100
+
+# A file, a DataFrame, or a dictionary for each row.
+TableLike: TypeAlias = PathLike | pd.DataFrame | Iterable[Mapping[str, Any]]
 
 
 class Row(NamedTuple):
@@ -68,7 +73,42 @@ def read_table(path: PathLike, known: Callable[[str], object] | None = None) -> 
         raise InputError(f"{path}: the workbook is empty")
     name = max(filled, key=lambda name: max(_known_counts(sheets[name], known), default=0))
     source = f"{path}, sheet {name}" if len(filled) > 1 else str(path)
-    return Table(source, *_arrange(sheets[name], known, f"{source}, row"), row_word="row")
+    header, rows = _arrange(sheets[name], known, f"{source}, row")
+    # Numeric cells always come with a point, so only a sheet of text can have decimal commas.
+    with_commas = doubtful_marks(cell for row in rows for cell in row.cells) == "."
+    return Table(source, header, rows, "." if with_commas else ",", row_word="row")
+
+
+def as_table(table: TableLike, known: Callable[[str], object] | None = None) -> Table:
+    """As `read_table`, but rows in memory are taken too. A list in a cell is joined with |."""
+    if isinstance(table, str | os.PathLike):
+        return read_table(table, known)
+    records = table.to_dict("records") if isinstance(table, pd.DataFrame) else list(table)
+    if not records or not all(isinstance(record, Mapping) for record in records):
+        raise InputError("the table needs rows, each a dictionary of column and value")
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    rows = [
+        Row(number, [_cell(record.get(key)) for key in keys])
+        for number, record in enumerate(records, start=1)
+    ]
+    filled = [row for row in rows if any(row.cells)]
+    return Table("the table", [str(key) for key in keys], filled, row_word="row")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | tuple | np.ndarray):
+        return "|".join(map(_cell, value))
+    if isinstance(value, float) and value.is_integer():  # as pandas holds a column with gaps
+        return str(int(value))
+    return "" if pd.isna(value) is True else str(value).strip()
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or holds one of the usual words for no value.
+
+    Excel's #N/A is not one: a look-up that failed must not bring in a default.
+    """
+    return cell.casefold() in ("", "na", "n/a", "nan", "null", "-", "--", "–", "—")
 
 
 def is_workbook(path: Path) -> bool:
@@ -89,7 +129,7 @@ def parse_table(
     lines = text.split("\n")
     if stated := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):  # Excel's hint
         lines[0] = ""
-    delimiter = stated[1] if stated and stated[1] in ",;|\t" else _delimiter(lines)
+    delimiter = stated[1] if stated and stated[1] in ",;|\t" else find_delimiter(lines, known)
     if sum(map(text.count, {delimiter, "\n"})) > excel.MOST_CELLS * (3 if delimiter == " " else 1):
         raise InputError(f"{source}: the limit is {excel.MOST_CELLS:,} cells")
     if delimiter == " ":
@@ -98,30 +138,11 @@ def parse_table(
         rows = _split(lines, delimiter, first_line, source)
     if not rows:
         raise InputError(f"{source}: the file is empty")
-    # Without empty cells to hold the place, a short row does not say which value it lacks.
-    header, rows = _arrange(rows, known, f"{source}, line", exact=delimiter == " ")
+    header, rows = _arrange(rows, known, f"{source}, line", delimiter)
     cells = (cell for row in rows for cell in row.cells)
-    return Table(source, header, rows, doubtful_marks(cells, "," if delimiter == ";" else "."))
-
-
-def _delimiter(lines: Sequence[str]) -> str:
-    content = [line.strip(" ") for line in lines[-500:] if line.strip() and line[0] != "#"]
-    content = content or [line for line in lines if line.strip()]
-    sample = [re.sub(r'"[^"]*"', "x", line[:5000]) for line in content[-50:]]
-    with_commas = [line for line in sample if re.search(r"(?<!\d),|,(?!\d)", line)]
-    for mark in "\t;|":
-        marked = [line for line in sample if mark in line.strip()]
-        inside_cells = set(marked) < set(with_commas)
-        if marked and 2 * len(marked) >= len(sample) and not inside_cells:
-            return mark
-    # A comma is a decimal mark if it only ever stands in numbers that spaces set apart.
-    separating = [
-        line
-        for line in sample
-        if "," in line
-        and (" " not in line or not all(is_number(word) for word in line.split() if "," in word))
-    ]
-    return "," if separating and 2 * len(separating) >= len(sample) else " "
+    # Tabs and spaces are used with either decimal mark, so they say nothing about 1.000.
+    usual = {";": ",", ",": "."}.get(delimiter, "")
+    return Table(source, header, rows, doubtful_marks(cells, usual))
 
 
 def _split(lines: Sequence[str], delimiter: str, first_line: int, source: str) -> list[Row]:
@@ -202,7 +223,7 @@ def _find_header(rows: Sequence[Row], known: Callable[[str], object] | None) -> 
 
 
 def _arrange(
-    rows: list[Row], known: Callable[[str], object] | None, where: str, exact: bool = False
+    rows: list[Row], known: Callable[[str], object] | None, where: str, delimiter: str = ""
 ) -> tuple[list[str], list[Row]]:
     start, has_header = _find_header(rows, known)
     body = [row for row in rows[start + has_header :] if not _is_comment(row)]
@@ -210,9 +231,12 @@ def _arrange(
     header = rows[start].cells[:width] if has_header else [""] * width
     if width * len(body) > excel.MOST_CELLS:
         raise InputError(f"{where} {rows[start].number}: the limit is {excel.MOST_CELLS:,} cells")
+    if delimiter == "," and has_header:
+        _warn_of_split_numbers(rows[start], body, where)
     problems = Problems()
     for row in body:
-        if (count := _width(row)) > width or (exact and count < width):
+        # Without empty cells to hold the place, a short row does not say which value it lacks.
+        if (count := _width(row)) > width or (delimiter == " " and count < width):
             problems.append(
                 f"{where} {row.number}: there are {count} values, ending in "
                 f"{quoted(row.cells[count - 1])}, but the table has {width} columns"
@@ -224,6 +248,20 @@ def _arrange(
     if len(used) < width:
         body = [Row(row.number, [row.cells[n] for n in used]) for row in body]
     return [header[n] for n in used], body
+
+
+def _warn_of_split_numbers(header: Row, body: list[Row], where: str) -> None:
+    """A decimal comma between commas moves the rest of its row, unseen if the row ends empty."""
+    longer = [row for row in body if len(row.cells) > len(header.cells)]
+    if len(longer) == len(body) > 1:  # every row has a trailing separator
+        return
+    for row in longer:
+        if _width(row) <= _width(header) and re.search(r"(^|,)-?\d+,\d+,", ",".join(row.cells)):
+            warn(
+                f"{where} {row.number}: there are more commas than in the header; "
+                "if one is a decimal comma, the values after it are in the wrong columns"
+            )
+            return
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:

@@ -3,9 +3,11 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, atomic_path, read_bytes
+from macropore.formats.problems import quoted, warn
 
 MOST_TEXT_MB = 200
 
@@ -16,23 +18,36 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gb18030"]
+_UNREADABLE = "\ufffd"
+_LINE_END = re.compile(r"\r\r?\n|\r|\n")
+_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
+_EAST_ASIAN = ["cp932", "cp949", "cp950", "gb18030"]
+# Among ASCII letters, no other code page has a likely meaning for the bytes of these.
+_WESTERN_LETTERS = "áàâäåçéëíîóôöúüßÁÂÄÅÇÉËÍÎÓÔÖÚÜ"
+_WESTERN_SIGNS = "°µ²·×±‰–—‘’“”„…€§©®\xa0"
 
 
-def read_text(path: PathLike, most_mb: int = MOST_TEXT_MB) -> str:
-    """A file's text in any common encoding, with every line ending in a plain newline."""
+def read_text(path: PathLike, most_mb: int = MOST_TEXT_MB, *, has_names: bool = True) -> str:
+    """A file's text in any common encoding, with every line ending in a plain newline.
+
+    Doubts about the encoding are reported, unless the file has no names that will be used.
+    """
     try:
-        text = decode(read_bytes(path, most_mb))
+        text = _decode(read_bytes(path, most_mb), str(path), has_names)
     except UnicodeDecodeError:
         raise InputError(f"{path}: the text is damaged or cut off; save it as UTF-8") from None
     text = text.rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    text = text.replace("\ufeff", "").replace("\u200b", "")
-    return unicodedata.normalize("NFC", re.sub(r"\r\r?\n|\r", "\n", text))
+    return normalised(_LINE_END.sub("\n", text))
 
 
-def decode(data: bytes) -> str:
+def normalised(text: str) -> str:
+    """Without invisible marks, and with each accented letter as one character."""
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+
+
+def _decode(data: bytes, source: str, has_names: bool) -> str:
     """Unicode if the bytes are that; otherwise a Windows code page."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
@@ -47,10 +62,44 @@ def decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return _decode_code_page(data)
+        text = data.decode("utf-8", errors="replace")
+
+    # Read as a code page, UTF-8 with a stray byte would have all its other accents garbled.
+    stray = text.count(_UNREADABLE)
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    if sound >= stray or data.startswith(codecs.BOM_UTF8):
+        if has_names:
+            _refuse_stray_byte(text, source)
+        return text
+    encoding = _likely_code_page(data)
+    text = data.decode(encoding, errors="replace")
+    if has_names:
+        _warn_of_guess(text, encoding, source)
+    return text
 
 
-def _decode_code_page(data: bytes) -> str:
+def _refuse_stray_byte(text: str, source: str) -> None:
+    number, line = next(each for each in _numbered(text) if _UNREADABLE in each[1])
+    near = line[max(line.index(_UNREADABLE) - 15, 0) :].replace(_UNREADABLE, "?")
+    raise InputError(
+        f"{source}, line {number}: the file is partly UTF-8, but not at {quoted(near)}; "
+        "type that again, and save the file as UTF-8"
+    )
+
+
+def _warn_of_guess(text: str, encoding: str, source: str) -> None:
+    """A file does not say which code page it is in, so a guess that matters is shown."""
+    for number, line in _numbered(text):
+        for word in () if line.isascii() else re.split(r'[ \t,;"]', line):
+            if not (word.isascii() or (encoding == "cp1252" and _is_western(word))):
+                warn(
+                    f"{source}, line {number}: the file is not UTF-8, so its encoding was guessed "
+                    f"({encoding}), which gives {quoted(word)}; if that is wrong, save it as UTF-8"
+                )
+                return
+
+
+def _likely_code_page(data: bytes) -> str:
     # Detection is unreliable on a few accents among numbers, so it is asked only about whole
     # words outside ASCII, which Western languages do not have.
     if foreign := re.search(rb"[\x80-\xff]{4}", data):
@@ -58,9 +107,23 @@ def _decode_code_page(data: bytes) -> str:
 
         lines = data[max(foreign.start() - 200, 0) :][:100_000].splitlines()
         words = b"\n".join(line for line in lines if not line.isascii())
-        if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
-            return data.decode(best.encoding, errors="replace")
-    return data.decode("cp1252", errors="replace")
+        # Pairs of bytes from East Asia would show as capitals and signs in the middle of words.
+        alphabetic = not re.search(rb"[\x80-\xff][\x80-\xdb]", words)
+        candidates = _OTHER_ALPHABETS if alphabetic else _OTHER_ALPHABETS + _EAST_ASIAN
+        if best := from_bytes(words, cp_isolation=candidates).best():
+            return best.encoding
+    return "cp1252"
+
+
+def _is_western(word: str) -> bool:
+    word = word.replace("m³", "m3")  # elsewhere this byte is more likely a Polish ł
+    if re.search(r"[^\0-\x7f]{3}|^[^\0-\x7f]{2}$", word):
+        return False
+    return all(each.isascii() or each in _WESTERN_LETTERS + _WESTERN_SIGNS for each in word)
+
+
+def _numbered(text: str) -> Iterator[tuple[int, str]]:
+    return enumerate(_LINE_END.split(text), start=1)
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8", newline: str = "\n") -> None:

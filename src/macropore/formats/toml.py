@@ -5,7 +5,7 @@ import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping
 from datetime import datetime, time
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import tomli_w
 
@@ -17,16 +17,13 @@ from macropore.formats.text import read_text, write_text
 from macropore.formats.values import parse_date
 from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop, Scenario
 from macropore.scenario.declaration import Model
+from macropore.scenario.variables import VARIABLES
 
 FORMAT_VERSION = 1
 MOST_TOML_MB = 20
 _DEEPEST = 12
-_OWN_KEYS = (
-    "parents",
-    "layers",
-    "unused",
-    "limits",
-)  # tables whose keys are not the names of fields
+# Tables whose keys are not the names of fields.
+_OWN_KEYS = ("parents", "layers", "unused", "limits")
 _DATE_KEYS = ("start", "end", "date", "times", "since", "test_from")
 _UNUSED_NOTE = "# The rest plays no part in the run. It is kept for writing the .par back."
 
@@ -50,7 +47,7 @@ def read_versioned(path: PathLike, known: int) -> dict[str, Any]:
 
 
 def _regular(value: Any, source: str, key: str = "", depth: int = 0) -> Any:
-    """With keys in lower case, and dates read as in any other file."""
+    """With keys and keywords in their usual letter case, and dates read as in any other file."""
     if depth > _DEEPEST:
         raise InputError(f"{source}: the lists or tables are nested too deeply")
     if isinstance(value, list):
@@ -66,7 +63,22 @@ def _regular(value: Any, source: str, key: str = "", depth: int = 0) -> Any:
             return parse_date(str(value))
         except ValueError as error:
             raise InputError(f"{source}: {key}: {error}") from None
+    if isinstance(value, dict) and key == "layers":
+        return {name.upper(): layers for name, layers in value.items()}
+    if isinstance(value, str):
+        words = VARIABLES if key == "variables" else _keywords(Model, key)
+        return next((word for word in words if word.lower() == value.lower()), value)
     return value
+
+
+def _keywords(model: type[Model], key: str) -> Iterator[str]:
+    """The words that any kind of model declares as the choices for a key."""
+    if field := model.model_fields.get(key):
+        for option in (field.annotation, *get_args(field.annotation)):
+            if get_origin(option) is Literal:
+                yield from (word for word in get_args(option) if isinstance(word, str))
+    for kind in model.__subclasses__():
+        yield from _keywords(kind, key)
 
 
 def read_toml_values(path: PathLike) -> dict[str, Any]:

@@ -13,17 +13,19 @@ from macropore.formats.files import PathLike
 from macropore.formats.pelmo import pelmo_record
 from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.series import Chooser, read_series, table_series, time_part
-from macropore.formats.tables import is_workbook, parse_table
+from macropore.formats.tables import is_workbook, parse_table, plain_name
 from macropore.formats.text import read_text
 from macropore.formats.values import DateOrder, is_number, parse_number
-from macropore.formats.weather_columns import QUANTITIES, quantity_of
+from macropore.formats.weather_columns import QUANTITIES, SYNTHETIC, quantity_of
 from macropore.formats.weather_record import Record
 
 
 def read_weather(path: PathLike) -> pd.DataFrame:
     """Every day in a weather file, checked, with the columns of `Drivers.daily` that it has."""
     record = read_record(path)
-    return record.daily(list(record.frame), *record.period)
+    daily = record.daily(list(record.frame), *record.period)
+    daily.attrs[SYNTHETIC] = record.synthetic
+    return daily
 
 
 def read_record(
@@ -36,7 +38,7 @@ def read_record(
     choose = partial(_choose, source, names)
     if path.suffix.lower() == ".bin" or is_workbook(path):
         record = Record.from_labelled(source, read_series(path, choose, quantity_of, order))
-    elif (text := read_text(path)).lstrip(' \n"').lower().startswith("dwf-"):
+    elif (text := read_text(path, has_names=False)).lstrip(' \n"').lower().startswith("dwf-"):
         record = _daisy_record(text, source, choose)
     elif header := knmi.HEADER.search(text[:100_000]):
         record = knmi.knmi_record(text, header.end(), source)
@@ -60,7 +62,9 @@ def frame_record(frame: pd.DataFrame) -> Record:
             labelled[label] = frame.iloc[:, position].to_numpy(float, na_value=float("nan"))
         except (ValueError, TypeError):
             raise InputError(f"{source}: {label} must hold numbers") from None
-    return Record.from_labelled(source, labelled)
+    record = Record.from_labelled(source, labelled)
+    record.synthetic |= bool(frame.attrs.get(SYNTHETIC))
+    return record
 
 
 def _choose(source: str, names: Sequence[str], labels: Sequence[str]) -> list[tuple[int, str]]:
@@ -72,6 +76,8 @@ def _choose(source: str, names: Sequence[str], labels: Sequence[str]) -> list[tu
         )
     labels = names or labels
     if len(labels) == 1 and not quantity_of(labels[0]):
+        if re.search(r"[^\W\d_]{3}", labels[0]):
+            warn(f"{source}: {quoted(labels[0])} is not a known name, and is taken to be the rain")
         return [(0, f"rain {labels[0]}".strip())]
     chosen: dict[str, tuple[int, str]] = {}
     problems = Problems()
@@ -90,7 +96,8 @@ def _choose(source: str, names: Sequence[str], labels: Sequence[str]) -> list[tu
             f"The names are {', '.join(QUANTITIES)}"
         )
     problems.refuse()
-    return list(chosen.values())
+    marks = [(n, SYNTHETIC) for n, label in enumerate(labels) if plain_name(label) == SYNTHETIC]
+    return [*chosen.values(), *marks[:1]]
 
 
 def _daisy_record(text: str, source: str, choose: Chooser) -> Record:

@@ -13,6 +13,8 @@ EVAPORATION = "evaporation_mm"
 RADIATION = "radiation_w_per_m2"
 VAPOUR = "vapour_pressure_kpa"
 WIND = "wind_m_per_s"
+# Marks generated weather: a column of ones in a file, and a key of a DataFrame's attrs.
+SYNTHETIC = "synthetic"
 
 
 class Quantity(NamedTuple):
@@ -26,11 +28,13 @@ class Quantity(NamedTuple):
 
 _TEMPERATURE = r"(air)?temp\w*|t|tair"
 _NOT_AIR = "soil|ground|grass|dew|dewpoint|wet|range|surface|water"
+_RUNNING_TOTAL = "cum|cumulative|cumulated"
+_ABOUT_RAIN = "(precip)?(prob|probability|cover|type)"
 QUANTITIES = {
     EVAPORATION: Quantity(
         "Potential evaporation",
         r"(ref|pot)?evap\w*|pet|et|et0|eto|etp|etref|etpot|epot",
-        "actual|act|pan|pluie",
+        f"actual|act|pan|pluie|deficit|{_RUNNING_TOTAL}",
         0,
         50,
         "sum",
@@ -38,7 +42,7 @@ QUANTITIES = {
     RAIN: Quantity(
         "Rainfall",
         r"rain|rainfall|precip\w*|prec|prcp|nederbörd|nedbør|niederschlag|neerslag|pluie",
-        "intensity|duration|max|days|flag|quality",
+        f"intensity|duration|max|days|flag|quality|{_RUNNING_TOTAL}|{_ABOUT_RAIN}",
         0,
         2000,
         "sum",
@@ -95,6 +99,23 @@ def quantity_of(label: str) -> str | None:
     return None
 
 
+def unknown_unit(name: str, label: str) -> str | None:
+    """What stands in brackets at the end of a label, if `conversion` does not understand it."""
+    stated = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", label[:200])
+    lengths = "mm|cm|m|in|inch|inches"
+    units = {
+        RAIN: lengths,
+        EVAPORATION: lengths,
+        RADIATION: "w|wm|m|cm|j|k|kj|mj|wh|kwh",
+        VAPOUR: "k|pa|kpa|hpa|mbar|mb",
+        WIND: "m|ms|s|sec|km|kmh|knots|kn|kt|mph",
+    }.get(name, "(deg|dg|o|º)?[cfk]|deg|degrees?|celsius|fahrenheit|kelvin")
+    words = re.findall(r"[^\W\d_¹²]+", stated[1].casefold()) if stated else []
+    if stated and not all(re.fullmatch(f"{units}|tenths|per|h|hr|hour|d|day", x) for x in words):
+        return stated[1]
+    return None
+
+
 def conversion(name: str, label: str, hours: int) -> tuple[float, float]:
     """Factor and offset from a unit stated in the label, for rows that each last `hours`."""
     text = f"_{plain_name(label[:200])}_"
@@ -102,11 +123,13 @@ def conversion(name: str, label: str, hours: int) -> tuple[float, float]:
     def first(factors: dict[str, float]) -> float:
         return next((x for unit, x in factors.items() if re.search(f"_({unit})_", text)), 1.0)
 
-    tenths = first({"0_1|tenths": 0.1})
+    tenths = first({"0_1|1_10|tenths": 0.1})
     if name in (RAIN, EVAPORATION):
-        length = first({"mm": 1, "cm": 10, "inch|inches|in(?=_$)": 25.4, r"(?<!\d_)m(?=_$)": 1000})
-        rate = first({"[mc]m_(per_)?(h|hr|hour)": hours, "[mc]m_(per_)?(d|day)": hours / 24})
-        return tenths * length * rate, 0
+        last = "(?=(_(per_)?(h|hr|hour|d|day)(_1)?)?_$)"  # "in" and "m" are also other things
+        lengths = {"mm": 1, "cm": 10, f"inch|inches|in{last}": 25.4, rf"(?<!\d_)m{last}": 1000}
+        per = "(mm|cm|m|in|inch|inches)_(per_)?"
+        rate = first({f"{per}(h|hr|hour)": hours, f"{per}(d|day)": hours / 24})
+        return tenths * first(lengths) * rate, 0
     if name == RADIATION:
         seconds = 86400 if re.search("_(d|day)_", text) else 3600 * hours
         joules = {"m_?j": 1e6, "k_?j": 1e3, "j_(per_)?cm[2²]?": 1e4, "kwh": 3.6e6, "wh": 3600}
@@ -118,4 +141,4 @@ def conversion(name: str, label: str, hours: int) -> tuple[float, float]:
         return tenths * first(speeds | {"knots|kn|kt": 1852 / 3600, "mph": 0.44704}), 0
     if re.search("_(f|degf|fahrenheit)_$", text):
         return 5 / 9, -160 / 9
-    return tenths, -273.15 if re.search("_(k|kelvin)_$", text) else 0
+    return tenths, -273.15 if re.search("_(k|degk|kelvin)_$", text) else 0

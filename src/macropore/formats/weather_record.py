@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError
-from macropore.formats.problems import MOST_SHOWN, Problems, warn
+from macropore.formats.problems import MOST_SHOWN, Problems, quoted, warn
 from macropore.formats.series import iso
 from macropore.formats.weather_columns import (
     EVAPORATION,
@@ -20,13 +20,16 @@ from macropore.formats.weather_columns import (
     QUANTITIES,
     RADIATION,
     RAIN,
+    SYNTHETIC,
     VAPOUR,
     WIND,
     conversion,
     quantity_of,
+    unknown_unit,
 )
 
-MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999)
+_NINES = (999, 999.9, 999.99, 9999, 9999.9, 99999)
+MISSING_CODES = (-99, -99.9, -99.99, *_NINES, *(-code for code in _NINES))
 MOST_YEARS = 2000
 _FILL_HINT = "(weather.fill_gaps_days fills short gaps)"
 
@@ -40,15 +43,20 @@ class Record:
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     wind_height_m: float | None = None
+    synthetic: bool = False
 
     @classmethod
     def from_labelled(cls, source: str, labelled: pd.DataFrame) -> Self:
         """From columns whose labels say what they are, and perhaps in which unit."""
         record = cls(source, pd.DataFrame(index=labelled.index))
         hours = record.hours
-        for label, values in labelled.items():
+        if SYNTHETIC in labelled:
+            record.synthetic = bool(labelled[SYNTHETIC].any())
+        for label, values in labelled.drop(columns=SYNTHETIC, errors="ignore").items():
             name = str(quantity_of(label))
             factor, offset = conversion(name, label, hours)
+            if unit := unknown_unit(name, label):
+                warn(f"{source}: the unit {quoted(unit)} is not known; check that it is {name}")
             # As Pa, or as sunshine at noon, 999 is an ordinary value.
             codes = [
                 code for code in MISSING_CODES if code < 0 or (factor >= 1 and name != RADIATION)

@@ -7,7 +7,6 @@ from macropore.focus.columns import DEFAULTS
 from macropore.focus.doses import place_in_year
 from macropore.focus.table import read_rows
 from macropore.formats.files import PathLike
-from macropore.formats.problems import warn
 from macropore.scenario import Scenario, Substance
 
 # The estimation scheme has its own values for these.
@@ -16,8 +15,7 @@ _LEFT_TO_THE_SCHEME = ("crop_upt_f", "diff_coef")
 
 def read_substances(path: PathLike) -> Callable[[Scenario], list[Substance]]:
     """A function that gives the table's substances, with their dates set by a scenario's crop."""
-    rows = read_rows(path)
-    warn(f"{path}: the crop or scenario that the table names is replaced by the estimated one")
+    rows = read_rows(path, needs_crop=False)
     defaults = {key: x for key, x in DEFAULTS["5.5.4"].items() if key not in _LEFT_TO_THE_SCHEME}
 
     def on(scenario: Scenario) -> list[Substance]:

@@ -1,17 +1,18 @@
 """Climates and synthetic weather, to and from files."""
 
-import warnings
 from pathlib import Path
 
 import pandas as pd
 
-from macropore.errors import InputError, InputWarning
+from macropore.errors import InputError
 from macropore.formats.bin import write_bin
 from macropore.formats.files import PathLike
+from macropore.formats.problems import warn
 from macropore.formats.tables import write_table
 from macropore.formats.text import write_text
-from macropore.formats.toml import read_toml_values
+from macropore.formats.toml import FORMAT_VERSION, read_versioned
 from macropore.formats.weather import read_record
+from macropore.formats.weather_columns import SYNTHETIC
 from macropore.scenario import Climate
 from macropore.weather.fitting import COLUMNS, fit_climate
 
@@ -22,7 +23,7 @@ HOURLY_DECIMALS = 6
 def read_climate(path: PathLike) -> Climate:
     """The `[weather.climate]` of a TOML file, or the climate fitted to any weather file."""
     if Path(path).suffix.lower() == ".toml":
-        weather = read_toml_values(path).get("weather")
+        weather = read_versioned(path, FORMAT_VERSION).get("weather")
         if not isinstance(weather, dict) or "climate" not in weather:
             raise InputError(f"{path}: there is no [weather.climate] table")
         return Climate.from_dict(weather["climate"], f"{path}, weather.climate")
@@ -33,8 +34,7 @@ def read_climate(path: PathLike) -> Climate:
     missing = (end - start).days - complete
     if missing > 0 and record.hours == 24 and set(COLUMNS) <= set(record.frame):
         daily = record.frame.sort_index()  # A run needs every day, but statistics do not.
-        message = f"{path}: {missing} days are missing or incomplete; the statistics use the rest"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{path}: {missing} days are missing or incomplete; the statistics use the rest")
     else:
         daily = record.daily(COLUMNS, start, end)
     try:
@@ -60,7 +60,8 @@ def read_daily_rain(path: PathLike) -> pd.Series:
 
 def write_daily(daily: pd.DataFrame, path: PathLike) -> None:
     _check_type(path, TABLE_TYPES)
-    write_table(daily.reset_index(), path)
+    mark = {SYNTHETIC: 1} if daily.attrs.get(SYNTHETIC) else {}
+    write_table(daily.reset_index().assign(**mark), path)
 
 
 def write_hourly_rain(rain_mm: pd.Series, path: PathLike) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError
+from macropore.formats.weather_columns import SYNTHETIC
 from macropore.scenario import Climate
 from macropore.weather.draws import uniform_draws
 
@@ -66,7 +67,9 @@ def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
     }
     index = pd.date_range(first, last, inclusive="left", name="date", unit="s")
     offset = int((np.datetime64(first, "D") - days[0]).astype(int))
-    return pd.DataFrame({k: v[offset : offset + len(index)] for k, v in columns.items()}, index)
+    daily = pd.DataFrame({k: v[offset : offset + len(index)] for k, v in columns.items()}, index)
+    daily.attrs[SYNTHETIC] = True
+    return daily
 
 
 def _check_rain(climate: Climate) -> None:
