@@ -1,6 +1,3 @@
-import re
-import shlex
-import shutil
 import tomllib
 from datetime import datetime
 from pathlib import Path
@@ -8,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
+from manual import blocks
 from pytest import approx
 
 import macropore
@@ -40,11 +39,6 @@ def study_in(folder, **more):
 
 def plan(study):
     return plan_screening(study, lambda: None)
-
-
-def blocks(page, language):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture(scope="module")
@@ -105,8 +99,6 @@ def test_ties_share_a_rank_and_a_failure_has_none():
 
 
 def test_a_failed_run_is_reported_and_the_rest_are_kept(tmp_path, monkeypatch, capsys):
-    import tomli_w
-
     from macropore.simulation import simulate as module
 
     def simulate(scenario, *given, real=module.simulate, **more):
@@ -116,8 +108,8 @@ def test_a_failed_run_is_reported_and_the_rest_are_kept(tmp_path, monkeypatch, c
 
     monkeypatch.setattr(module, "simulate", simulate)
     (tmp_path / "study.toml").write_text(tomli_w.dumps(study_in(tmp_path)), "utf-8")
-    assert main(["screen", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out")]) == 1
-    assert "1 of the 2 soils have a failed run" in capsys.readouterr().err
+    assert main(["screen", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out")]) == 0
+    assert "warning: 1 of 2 runs failed" in capsys.readouterr().err
     assert pd.read_csv(tmp_path / "out" / "by_soil.csv")["rank"].fillna(0).tolist() == [1, 0]
     assert "no convergence" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
@@ -166,22 +158,24 @@ def test_refusals(more, message, tmp_path):
         plan(study_in(tmp_path, **more))
 
 
-def test_the_manuals_commands_and_examples_run(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    path = Path("examples/screening.toml")
-    text = path.read_text("utf-8")
-    assert tomllib.loads(blocks("screening.md", "toml")[0]) == tomllib.loads(text)
-    # Coarse layers and few years, to be quick.
-    text = text.replace("[options]", "[options]\nlayers = 20").replace("years = 10", "years = 4")
-    path.write_text(text, "utf-8")
-    for page in ("screening.md", "estimation.md"):
-        for line in "".join(blocks(page, "sh")).splitlines():
-            if line.startswith("macropore"):
-                coarse = " --option layers=20" * line.startswith("macropore estimate")
-                assert main(shlex.split(line + coarse)[1:]) == 0, line
-        for example in blocks(page, "python"):
-            exec(compile(example, page, "exec"), {})
-    ranking = pd.read_csv("screened/ranking.csv")
-    assert len(ranking) == 6 * 2 * 2 and ranking["rank"].notna().all()
-    assert Path("clay/report.html").exists()
+def test_the_manuals_study_is_the_example():
+    example = (ROOT / "examples" / "screening.toml").read_text("utf-8")
+    assert tomllib.loads(blocks("screening.md", "toml")[0]) == tomllib.loads(example)
+
+
+def test_a_substance_table_needs_no_crop(tmp_path, recwarn):
+    table = tmp_path / "substances.csv"
+    table.write_text("name,kfoc,dt50,g_as_per_ha,app_j_day\nA,80,20,500,120\n", "utf-8")
+    cases = plan(study_in(tmp_path, substances=[], substance_table=str(table))).cases
+    assert cases[0].scenario.substances[0].koc_l_per_kg == 80
+    assert not any("replaced" in str(each.message) for each in recwarn)
+
+
+def test_the_command_fails_if_every_run_does(tmp_path, monkeypatch, capsys):
+    def simulate(*given, **more):
+        raise SimulationError("no convergence")
+
+    monkeypatch.setattr("macropore.simulation.simulate.simulate", simulate)
+    (tmp_path / "study.toml").write_text(tomli_w.dumps(study_in(tmp_path)), "utf-8")
+    assert main(["screen", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out")]) == 1
+    assert "error: 2 of 2 runs failed" in capsys.readouterr().err

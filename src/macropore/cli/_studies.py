@@ -44,12 +44,21 @@ def say_rows(rows: list[list[str]]) -> None:
         console.say()
 
 
-def say_written(paths: list[Path], runs: "pd.DataFrame | None" = None) -> None:
-    """Which runs failed, if any did, and where the results are."""
+def say_written(paths: list[Path], runs: "pd.DataFrame | None" = None) -> int:
+    """Which runs failed, if any did, and where the results are. Returns the exit status."""
+    status = 0 if runs is None else say_failures(runs)
+    console.say(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")
+    return status
+
+
+def say_failures(runs: "pd.DataFrame") -> int:
+    """Returns the exit status: a command of many runs fails only if all of them did."""
     from macropore.report.study_text import failures
 
-    if runs is not None and (reasons := failures(runs)):
-        console.complain(f"warning: {(runs['error'] != '').sum()} of {len(runs)} runs failed:")
-        for reason, count in reasons:
+    failed = runs["error"] != ""
+    if failed.any():
+        kind = "error" if failed.all() else "warning"
+        console.complain(f"{kind}: {failed.sum()} of {len(runs)} runs failed:")
+        for reason, count in failures(runs):
             console.complain(f"  {count} like this: {console.printable(reason)}")
-    console.say(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")
+    return console.FAILED if failed.all() else 0

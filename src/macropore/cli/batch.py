@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from macropore.cli import console
 from macropore.cli._studies import open_runner, say_written
 
 
@@ -49,8 +48,7 @@ def command(
             keep=out / "runs" if keep_results else None,
             runner=runner,
         )
-    say_written(save_study(result, out), result.runs)
-    return console.FAILED if (result.runs["error"] != "").all() else 0
+    return say_written(save_study(result, out), result.runs)
 
 
 def _expanded(pattern: Path) -> list[Path]:

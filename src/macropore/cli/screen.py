@@ -3,15 +3,14 @@
 from pathlib import Path
 
 from macropore.cli import console
-from macropore.cli._studies import open_runner
-from macropore.errors import SimulationError
+from macropore.cli._studies import open_runner, say_failures
 
 MOST_LISTED = 10
 
 
 def command(
     study: Path, /, *, out: Path, threads: int | None = None, scheduler: str | None = None
-) -> None:
+) -> int:
     """Rank soils by their loss of substances to groundwater and drains.
 
     Parameters
@@ -47,10 +46,8 @@ def command(
         console.say_table([head, *rows])
     if len(ranked) > len(rows):
         console.say(f"  and {len(ranked) - len(rows)} more")
+    status = say_failures(screening.ranking.drop_duplicates(["weather", "crop", "profile"]))
+    if unranked := len(soils) - len(ranked):
+        console.complain(f"Soils with a failed run have no rank: {unranked} of {len(soils)}.")
     console.say(f"Open {out / 'report.html'}")
-    if len(failed := soils[soils["error"] != ""]):
-        first = failed.iloc[0]
-        raise SimulationError(
-            f"{len(failed)} of the {len(soils)} soils have a failed run and no rank; ranking.csv "
-            f"has the reasons. {console.printable(first['profile'])}: {first['error']}"
-        )
+    return status
