@@ -1,6 +1,5 @@
-from pathlib import Path
-
 import pytest
+from manual import blocks
 
 from macropore import api
 from macropore.errors import InputError, InputWarning
@@ -70,7 +69,6 @@ def test_converting_keeps_file_names(tmp_path, folder, scenario):
 
 
 def test_the_manuals_scenario_is_complete(tmp_path, daily):
-    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text("utf-8")
-    (tmp_path / "a.toml").write_text(page.split("```toml")[1].split("```")[0], "utf-8")
+    (tmp_path / "a.toml").write_text(blocks("files.md", "toml")[0], "utf-8")
     daily.to_csv(tmp_path / "weather.csv", index_label="date")
     assert len(api.read_drivers(tmp_path / "a.toml").daily) == 1095

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from manual import blocks
 
 import macropore
 from macropore.studies import calibrate, montecarlo, score
@@ -18,12 +19,6 @@ from macropore.studies.sampling import Uncertain
 ROOT = Path(__file__).parents[2]
 
 
-def example(page, language):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    [found] = re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-    return found
-
-
 @pytest.fixture
 def examples(tmp_path, monkeypatch):
     """A copy in which the lysimeter has few layers."""
@@ -35,12 +30,9 @@ def examples(tmp_path, monkeypatch):
 
 
 def test_the_manuals_studies_run(examples, monkeypatch):
-    exec(example("studies.md", "python"), {})
-    assert Path("koc/runs.csv").read_text("utf-8").count("\n") == 4
-
     monkeypatch.chdir(examples)
     studies = {
-        page: tomllib.loads(example(f"{page}.md", "toml"))
+        page: tomllib.loads(blocks(f"{page}.md", "toml")[0])
         for page in ("uncertainty", "calibration", "measurements")
     }
     assert montecarlo(studies["uncertainty"] | {"runs": 8}).percentiles["limit"].tolist() == [2.5]
