@@ -1,0 +1,1 @@
+"""Comparisons with the original MACRO, with field data, and across random scenarios."""
