@@ -32,8 +32,13 @@ def kernel(function: F) -> F:
 
 
 def inline_kernel(function: F) -> F:
-    """A kernel that is copied into its callers, so that their loops can be vectorised."""
+    """A small equation, copied into its callers so that their loops can be vectorised."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def kernel_part(function: F) -> F:
+    """A piece of a kernel, set apart for the reader. It is compiled only as part of its caller."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 def entry_point(function: F) -> F:

@@ -8,7 +8,7 @@ water that this frees equals the loss at the new level, so long steps cannot ove
 import math
 
 from macropore.engine.arrays import Array, Record
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.control import FIXED_TENSION, WATER_TABLE
 from macropore.engine.linear import span
 from macropore.engine.macropores import FULL
@@ -76,7 +76,7 @@ def drain(column: Column, macropores: Macropores, step: Step, control: Record) -
         stop = top
 
 
-@inline_kernel
+@kernel_part
 def _drain_zone(
     column: Column, macropores: Macropores, step: Step, control: Record, top: int, stop: int
 ) -> None:
@@ -154,20 +154,20 @@ def _drain_zone(
             flows.macropore_flow[i + 1] += carried
 
 
-@inline_kernel
+@kernel_part
 def _kept(column: Column, macropores: Macropores, i: int, level: float) -> float:
     """What a layer's macropores hold with the water table at `level`."""
     submerged = min(max((column.bottom[i] - level) / column.thickness[i], 0.0), 1.0)
     return max(submerged * macropores.volume[i], macropores.held_water[i])
 
 
-@inline_kernel
+@kernel_part
 def _matrix_share(column: Column, macropores: Macropores, i: int) -> float:
     conductivity = column.boundary_conductivity[i]
     return conductivity / (conductivity + macropores.conductivity[i])
 
 
-@inline_kernel
+@kernel_part
 def _book(
     column: Column,
     macropores: Macropores,

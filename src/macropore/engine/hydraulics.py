@@ -8,7 +8,7 @@ both interpolation and Newton's method.
 import numpy as np
 
 from macropore.engine.arrays import Array
-from macropore.engine.compiler import inline_kernel
+from macropore.engine.compiler import inline_kernel, kernel_part
 
 ROWS_PER_UNIT = 100
 DRIEST = 18.0
@@ -57,7 +57,7 @@ def darcy_flux(conductivity: float, tension_gradient: float) -> float:
     return conductivity * (tension_gradient + 1)
 
 
-@inline_kernel
+@kernel_part
 def look_up(table: Array, column: int, dryness: float) -> tuple[float, float]:
     """A column's value and its slope, for a dryness of 0 or more."""
     # Written so that not even a NaN leads outside the table.

@@ -3,7 +3,7 @@
 import math
 
 from macropore.engine.arrays import Array, Record
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import kernel, kernel_part
 from macropore.engine.linear import span
 from macropore.engine.macropores import FULL
 from macropore.engine.matrix_solute import impedance, open_water
@@ -140,7 +140,7 @@ def exchange(
         matrix.mass[k] = max(matrix.mass[k] + passed[k], 0.0)
 
 
-@inline_kernel
+@kernel_part
 def _drain_matrix(pores: Pores, matrix: Domain, scratch: Scratch, step: Step, width: int) -> None:
     """The matrix's share of drainage: water from the macropores flushes through it."""
     flows, layers = step.flows, len(pores.thickness)

@@ -5,7 +5,7 @@ room is handed back upward.
 """
 
 from macropore.engine.arrays import Record
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.control import FIXED_TENSION
 from macropore.engine.fast_math import power
 from macropore.engine.hydraulics import DIFFUSIVITY, dryness_at, look_up
@@ -31,7 +31,7 @@ def shrink(column: Column, macropores: Macropores, step: Step) -> None:
             )
 
 
-@inline_kernel
+@kernel_part
 def _absorption_rate(column: Column, matrix: Matrix, i: int) -> float:
     """Share of the matrix's deficit that full macropores fill in an hour: 3·Dw/d²."""
     table = column.tables[column.horizon[i]]
@@ -112,7 +112,7 @@ def route(
     step.when.first_wet, step.when.stop_wet = first, stop
 
 
-@inline_kernel
+@kernel_part
 def _sweep_down(
     column: Column,
     matrix: Matrix,
@@ -178,7 +178,7 @@ def _sweep_down(
     return stop
 
 
-@inline_kernel
+@kernel_part
 def _back_up(
     column: Column, matrix: Matrix, macropores: Macropores, step: Step, first: int, stop: int
 ) -> int:
@@ -209,7 +209,7 @@ def _back_up(
     return first
 
 
-@inline_kernel
+@kernel_part
 def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: int) -> None:
     """Bring the matrix's dryness into line with the water that it has absorbed."""
     for i in span(first, stop):
@@ -222,7 +222,7 @@ def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: 
         matrix.absorption_rate[i] = _absorption_rate(column, matrix, i)
 
 
-@inline_kernel
+@kernel_part
 def update_saturation(macropores: Macropores, step: Step) -> bool:
     """Returns whether there may be a water table."""
     stores, layers = step.stores, len(macropores.volume)

@@ -1,7 +1,7 @@
 """Advection and dispersion in the matrix, and the mixing of rain with the soil's surface."""
 
 from macropore.engine.arrays import Record
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.fast_math import power
 from macropore.engine.linear import span
 from macropore.engine.solute_state import (
@@ -96,7 +96,7 @@ def move_in_matrix(
         matrix.flow[last + width + s] += base_flow * leaving
 
 
-@inline_kernel
+@kernel_part
 def _soil_share(pores: Pores, matrix: Domain, step: Step, mixing_depth: float, s: int) -> float:
     """Water entering the macropores has this share of the top layer's concentration.
 
@@ -107,7 +107,7 @@ def _soil_share(pores: Pores, matrix: Domain, step: Step, mixing_depth: float, s
     return soil / (soil + rain) if soil > 0 else 0.0
 
 
-@inline_kernel
+@kernel_part
 def _face_flows(
     pores: Pores,
     matrix: Domain,

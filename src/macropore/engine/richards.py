@@ -16,7 +16,7 @@ from macropore.engine.boundaries import (
     is_wrong_way,
     set_base_flux,
 )
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.control import CONVERGED
 from macropore.engine.hydraulics import (
     CONDUCTIVITY,
@@ -99,7 +99,7 @@ def _moved(dryness: float, change: float, limit: float) -> float:
     return min(max(dryness + change, wettest), driest, DRIEST)
 
 
-@inline_kernel
+@kernel_part
 def _look_up_properties(column: Column, matrix: Matrix) -> None:
     for i in range(len(column.thickness)):
         table, x = column.tables[np.uint64(column.horizon[i])], matrix.dryness[i]
@@ -126,7 +126,7 @@ def _look_up_properties(column: Column, matrix: Matrix) -> None:
         matrix.tension_slope[i] = scale * slope
 
 
-@inline_kernel
+@kernel_part
 def _inner_fluxes(column: Column, matrix: Matrix) -> None:
     """Darcy's law between neighbours, with the arithmetic mean of their conductivities."""
     k, k_slope = matrix.conductivity, matrix.conductivity_slope
@@ -141,12 +141,12 @@ def _inner_fluxes(column: Column, matrix: Matrix) -> None:
         matrix.flux_slope_below[i + 1] = k_slope[i + 1] * drive + conductance * h_slope[i + 1]
 
 
-@inline_kernel
+@kernel_part
 def _spill_conductance(column: Column, i: int, hours: float) -> float:
     return hours * column.boundary_conductivity[i] * column.thickness[i] / SPILL_LENGTH**2
 
 
-@inline_kernel
+@kernel_part
 def _linearise(column: Column, matrix: Matrix, step: Step) -> None:
     """Each layer's water balance, to first order in the change of dryness."""
     hours = step.when.length
@@ -168,14 +168,14 @@ def _linearise(column: Column, matrix: Matrix, step: Step) -> None:
         below[i] = hours * matrix.flux_slope_below[i + 1]
 
 
-@inline_kernel
+@kernel_part
 def _at_hand(column: Column, step: Step, i: int) -> float:
     """The macropore water that the matrix may count on; never much of what it holds itself."""
     mobile = column.matrix_volume[i] - column.residual_water[i]
     return min(EXPECTED_SUPPLY * step.stores.macropore_water[i], 0.04 * mobile)
 
 
-@inline_kernel
+@kernel_part
 def _expect_absorption(column: Column, matrix: Matrix, step: Step) -> None:
     """Wet macropores keep the matrix supplied while it passes water on.
 
@@ -193,7 +193,7 @@ def _expect_absorption(column: Column, matrix: Matrix, step: Step) -> None:
         matrix.system.diagonal[i] -= exposure * matrix.water_slope[i] * left * left
 
 
-@inline_kernel
+@kernel_part
 def _is_balanced(matrix: Matrix) -> bool:
     imbalance = 0.0
     for residual in matrix.system.right:
@@ -201,7 +201,7 @@ def _is_balanced(matrix: Matrix) -> bool:
     return imbalance < NEGLIGIBLE_WATER
 
 
-@inline_kernel
+@kernel_part
 def _is_settled(column: Column, matrix: Matrix, step: Step, step_scale: float) -> bool:
     """Whether the last Newton move was short enough to trust in every layer."""
     change, tolerance = matrix.system.right, DRYNESS_TOLERANCE * math.sqrt(step_scale)
@@ -220,7 +220,7 @@ def _is_settled(column: Column, matrix: Matrix, step: Step, step_scale: float) -
     return unsettled == 0
 
 
-@inline_kernel
+@kernel_part
 def _book_flows(
     matrix: Matrix, step: Step, control: Record, infiltration: float, evaporation: float
 ) -> None:
@@ -240,14 +240,14 @@ def _book_flows(
     flow[layers] = 0.0 if is_wrong_way(control.boundary, base) else hours * base
 
 
-@inline_kernel
+@kernel_part
 def _water_after(step: Step, i: int) -> float:
     flows = step.flows
     gain = flows.matrix_flow[i] - flows.matrix_flow[i + 1] - flows.matrix_uptake[i]
     return step.stores.matrix_water[i] + gain
 
 
-@inline_kernel
+@kernel_part
 def _is_overdrawn(column: Column, matrix: Matrix, step: Step) -> bool:
     """Whether the flows leave any layer with clearly less water than its dryness says."""
     overdrawn, layers = 0.0, len(column.thickness)
@@ -259,7 +259,7 @@ def _is_overdrawn(column: Column, matrix: Matrix, step: Step) -> bool:
     return overdrawn > 0
 
 
-@inline_kernel
+@kernel_part
 def _accept(column: Column, matrix: Matrix, step: Step) -> None:
     flows, layers = step.flows, len(column.thickness)
     for i in range(layers):

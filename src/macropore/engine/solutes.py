@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from macropore.engine.arrays import Array, Record
-from macropore.engine.compiler import entry_point, inline_kernel
+from macropore.engine.compiler import entry_point, kernel_part
 from macropore.engine.degradation import decay_tritium, degrade, form_from_earlier_run
 from macropore.engine.deposition import deposit
 from macropore.engine.macropore_solute import exchange, flush_with_groundwater, move_in_macropores
@@ -91,7 +91,7 @@ def advance_solutes(
             sample(ledger.daily, ledger.values, step.when.end, hours)
 
 
-@inline_kernel
+@kernel_part
 def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> None:
     """A dose can raise the top layer's concentration a millionfold, and change how it sorbs."""
     for s in range(width):
@@ -103,7 +103,7 @@ def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> N
             matrix.mass[s] = mass
 
 
-@inline_kernel
+@kernel_part
 def _strand_nothing(matrix: Domain, macropores: Domain, cell_count: int) -> None:
     """Macropores with neither water nor sorption sites cannot hold solute."""
     for k in range(cell_count):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from macropore.engine.arrays import Array, Block, Record, add, copy
-from macropore.engine.compiler import inline_kernel
+from macropore.engine.compiler import inline_kernel, kernel_part
 from macropore.engine.state import STEP, Step
 
 # Numbers on the tape: few enough to stay in the processor's cache.
@@ -36,7 +36,7 @@ def flows_stop(layout: Record, when: Record) -> int:
     return layout.wet_stop if when.stop_wet > 0 else layout.dry_stop
 
 
-@inline_kernel
+@kernel_part
 def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
     layout, when = tape.layout, tape.when
     filled = flows_stop(layout, when)
@@ -51,7 +51,7 @@ def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
     when.length += step.when.length
 
 
-@inline_kernel
+@kernel_part
 def close_frame(step: Step, tape: Tape, frame: Array) -> None:
     """The frame's stores are those of its last step."""
     copy(step.values, frame[: tape.layout.flows])
@@ -59,7 +59,7 @@ def close_frame(step: Step, tape: Tape, frame: Array) -> None:
     tape.when.length = 0.0
 
 
-@inline_kernel
+@kernel_part
 def unpack_frame(frame: Array, layout: Record, step: Step) -> None:
     was_wet = step.when.stop_wet > 0
     copy(frame, step.values[: layout.dry_stop])

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from macropore.engine.arrays import Array, Record
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.hydraulics import SATURATION, look_up
 from macropore.engine.state import Column, Macropores, Step
 
@@ -16,7 +16,7 @@ class Roots(NamedTuple):
     unstressed_water: Array  # the water content from which there is no drought stress
 
 
-@inline_kernel
+@kernel_part
 def water_at_tension(column: Column, i: int, tension: float) -> float:
     dryness = math.log(tension / column.boundary_tension[i])
     saturation = look_up(column.tables[column.horizon[i]], SATURATION, dryness)[0]

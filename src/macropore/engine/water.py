@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from macropore.engine.arrays import Array, Record, add, copy
 from macropore.engine.boundaries import set_base_tension
-from macropore.engine.compiler import entry_point, inline_kernel, kernel
+from macropore.engine.compiler import entry_point, kernel, kernel_part
 from macropore.engine.control import CONVERGED
 from macropore.engine.drainage import drain
 from macropore.engine.heat import Heat, conduct
@@ -151,7 +151,7 @@ def advance_water(
     return frames
 
 
-@inline_kernel
+@kernel_part
 def _start_day(
     column: Column, step: Step, day: Record, conditions: Record, control: Record
 ) -> None:

@@ -8,14 +8,14 @@ keeps water in the macropores just above it.
 import math
 
 from macropore.engine.arrays import Record
-from macropore.engine.compiler import inline_kernel, kernel
+from macropore.engine.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.control import FIXED_TENSION, LYSIMETER
 from macropore.engine.hydraulics import DIFFUSIVITY
 from macropore.engine.macropores import FULL
 from macropore.engine.state import Column, Macropores, Matrix, Step
 
 
-@inline_kernel
+@kernel_part
 def _tension_at_rest(column: Column, i: int, control: Record) -> float:
     """The tension in equilibrium with the lower boundary, if that has a tension of its own."""
     if control.boundary not in (FIXED_TENSION, LYSIMETER):
@@ -85,7 +85,7 @@ def follow_water_tables(
     return uppermost
 
 
-@inline_kernel
+@kernel_part
 def _damping(column: Column, macropores: Macropores, i: int, hours: float) -> float:
     """The matrix's share of the water that a move of the water table takes up within a step."""
     mobile = (column.matrix_volume[i] - column.residual_water[i]) / column.thickness[i]
