@@ -12,7 +12,7 @@ PSYCHROMETER_CONSTANT = 66.0  # Pa/K
 STEFAN_BOLTZMANN = 5.67e-8  # W/m²/K⁴
 VON_KARMAN = 0.41
 CALM = 0.1  # m/s
-BARE_ROUGHNESS = 0.004  # m; fitted to the original's drain flow and percolation
+BARE_ROUGHNESS = 0.0027  # m; fitted to the original's drain flow and percolation
 
 
 class Air(NamedTuple):

@@ -8,7 +8,7 @@ import pandas as pd
 from macropore.engine import penman_monteith as pm
 from macropore.engine.arrays import Array
 from macropore.engine.crop_growth import leaf_area, size
-from macropore.engine.daylight import extraterrestrial_radiation
+from macropore.engine.daylight import daylength, extraterrestrial_radiation
 from macropore.scenario import AnnualCrop, PerennialCrop, Scenario
 from macropore.scenario.crop import Vegetation
 
@@ -126,13 +126,15 @@ def evaporative_demand(scenario: Scenario, weather: pd.DataFrame, crop: dict[str
         wind=weather["wind_m_per_s"].to_numpy(),
         wind_height=site.wind_height_m,
     )
-    top = extraterrestrial_radiation(site.latitude_deg, weather.index.day_of_year.to_numpy())
+    day_of_year = weather.index.day_of_year.to_numpy()
+    top = extraterrestrial_radiation(site.latitude_deg, day_of_year)
+    by_day = solar * 24 / np.maximum(daylength(site.latitude_deg, day_of_year), 1)
     net = pm.net_radiation(solar, top, site.albedo, air)
     aerodynamic = pm.aerodynamic_resistance(crop["height"], air)
     stomata = crop["fixed_resistance"] + pm.canopy_resistance(
         crop["stomatal_resistance"],
         crop["green_area"],
-        solar,
+        by_day,
         crop["half_radiation"],
         pm.vapour_deficit(air),
         crop["half_deficit"],
