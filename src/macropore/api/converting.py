@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from macropore.api.loading import read_scenario, with_files
+from macropore.api.loading import file_names, read_scenario
 from macropore.errors import InputError
 from macropore.formats.bin import LABEL_LENGTH, read_bin, write_bin
 from macropore.formats.files import PathLike, find_file
@@ -99,14 +99,11 @@ def convert(
 def _convert_scenario(source: Path, target: Path) -> None:
     scenario = read_scenario(source)
     (write_par if target.suffix.lower() == ".par" else write_toml)(scenario, target)
-    left_behind = []
-
-    def check(field: str, name: str) -> str:
-        if find_file(name, [source.parent]) and not find_file(name, [target.parent]):
-            left_behind.append(name)
-        return name
-
-    with_files(scenario, check)
+    left_behind = [
+        name
+        for name in file_names(scenario)
+        if find_file(name, [source.parent]) and not find_file(name, [target.parent])
+    ]
     if left_behind:
         warn(
             f"{target} names files that lie beside {source.name}: {', '.join(left_behind)}. "

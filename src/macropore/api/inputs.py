@@ -12,7 +12,7 @@ from macropore.api.loading import RESULTS_BIN, load, locate_files
 from macropore.errors import InputError
 from macropore.formats import weather_columns as columns
 from macropore.formats.driving import read_driving_file
-from macropore.formats.files import PathLike, base_name, checksum
+from macropore.formats.files import PathLike, base_name, checksum, exists, permitted
 from macropore.formats.problems import Problems, warn
 from macropore.formats.results_bin import check_driving_output
 from macropore.formats.series import iso, read_series, read_values
@@ -88,11 +88,8 @@ class _Inputs:
     def _find(self, role: str, name: str) -> Path:
         path = Path(name)
         # A name in a scenario file is never relative to the working folder.
-        try:
-            if (path.is_absolute() or not self.named_in) and path.exists():
-                return path
-        except (OSError, ValueError):
-            pass
+        if (path.is_absolute() or not self.named_in) and exists(permitted(path)):
+            return path
         prefix = f"{self.named_in}: " if self.named_in else ""
         places = " or ".join(str(folder.absolute()) for folder in self.folders)
         advice = f"put {base_name(name)} beside the scenario, or name its folder with --data"

@@ -69,3 +69,15 @@ def with_files(scenario: Scenario, rename: Callable[[str, str], str]) -> Scenari
             "changes": tuple(renamed(each, "file") for each in scenario.changes),
         }
     )
+
+
+def file_names(scenario: Scenario) -> list[str]:
+    """Of the input files, as the scenario has them."""
+    names = []
+
+    def note(field: str, name: str) -> str:
+        names.append(name)
+        return name
+
+    with_files(scenario, note)
+    return names

@@ -20,7 +20,7 @@ def command(
     Parameters
     ----------
     scenarios
-        .toml scenarios or MACRO .par files.
+        .toml scenarios or MACRO .par files, or a .toml study that lists them.
     out
         Folder for runs.csv and runs.sgn. The same command resumes from its ledger.
     variation

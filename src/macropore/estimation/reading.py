@@ -30,7 +30,7 @@ _YES_OR_NO = {
 def read_profiles(table: SoilTable) -> list[Profile]:
     """The profiles in the order of the table. Every problem is refused at once."""
     cells = tables.as_table(table, columns.column_called)
-    names, by_class = _columns(cells)
+    names, by_class = column_names(cells)
     if not 0 < len(cells.rows) <= MOST_ROWS:
         limit = f"the limit is {MOST_ROWS:,} rows" if cells.rows else "the table has no soils"
         raise InputError(f"{cells.source}: {limit}")
@@ -41,7 +41,7 @@ def read_profiles(table: SoilTable) -> list[Profile]:
     return profiles
 
 
-def _columns(table: tables.Table) -> tuple[list[str], bool]:
+def column_names(table: tables.Table) -> tuple[list[str], bool]:
     """The name of each column, empty if it is not used, and whether they are MACRO-DB's."""
     names = [columns.column_called(heading) or "" for heading in table.header]
     by_class = "parent_material" in names and "top_cm" not in names

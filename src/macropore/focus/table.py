@@ -42,7 +42,7 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     """
     cells = tables.as_table(table, column_called)
     folder = Path(table).parent if isinstance(table, str | os.PathLike) else Path()
-    columns = _columns(cells, needs_crop)
+    columns = column_names(cells, needs_crop)
     if not cells.rows:
         raise InputError(f"{cells.source}: the table has no substances")
     if len(cells.rows) > MOST_ROWS:
@@ -67,7 +67,7 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     return rows
 
 
-def _columns(table: tables.Table, needs_crop: bool) -> list[str]:
+def column_names(table: tables.Table, needs_crop: bool) -> list[str]:
     columns = [column_called(heading) or "" for heading in table.header]
     if not any(columns):
         raise InputError(

@@ -12,12 +12,32 @@ from macropore.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_confined_to: Path | None = None
+
+
+def confine_to(folder: Path | None) -> None:
+    """Make this process refuse to find, read or write users' files outside a folder."""
+    global _confined_to
+    _confined_to = folder and folder.resolve()
+
+
+def permitted(path: Path) -> Path:
+    """The path, unless it leads out of the confinement, by itself or through a link."""
+    if _confined_to and "\0" not in str(path):
+        # On Windows, merely resolving the name of a network share would connect to it.
+        elsewhere = path.absolute().drive.lower() != _confined_to.drive.lower()
+        if elsewhere or not Path(os.path.realpath(path)).is_relative_to(_confined_to):
+            raise InputError(
+                f"{path}: this is outside the folder that the app was started on; copy it there"
+            )
+    return path
+
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Turn the system's refusal to read `path` into an `InputError`."""
     try:
-        if "\0" in str(path) or not path.exists():
+        if "\0" in str(path) or not permitted(path).exists():
             raise InputError(f"{path}: there is no such file")
         if not path.is_file():
             raise InputError(f"{path}: this is {'a folder, ' * path.is_dir()}not a file")
@@ -44,7 +64,7 @@ def checksum(path: PathLike) -> str:
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A temporary path to write to. It replaces `path` only if the block completes."""
-    path = Path(path)
+    path = permitted(Path(path))
     temporary = path.parent / f".{uuid.uuid4().hex[:12]}.tmp{path.suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -74,11 +94,16 @@ def find_file(name: str, folders: Iterable[PathLike]) -> Path | None:
     for folder in folders:
         for first in range(len(parts)):
             if found := _descend(Path(folder), parts[first:]):
-                return Path(os.path.abspath(found))  # noqa: PTH100  (keeps the names of links)
-    with suppress(OSError, ValueError):
-        if Path(name).is_absolute() and Path(name).exists():
-            return Path(name)
-    return None
+                return permitted(Path(os.path.abspath(found)))  # noqa: PTH100  (keeps links)
+    return Path(name) if Path(name).is_absolute() and exists(Path(name)) else None
+
+
+def exists(path: Path) -> bool:
+    """False also for a name that cannot be a path, and for whatever is outside a confinement."""
+    try:
+        return permitted(path).exists()
+    except (OSError, ValueError):
+        return False
 
 
 def _descend(place: Path, parts: tuple[str, ...]) -> Path | None:

@@ -114,7 +114,11 @@ def _hint(line: str) -> str:
 
 def write_toml(scenario: Scenario, path: PathLike) -> None:
     """Write a scenario, leaving out what has its default value."""
-    values: dict[str, Any] = {"format_version": FORMAT_VERSION} | _stated(scenario)
+    write_toml_values({"format_version": FORMAT_VERSION} | stated(scenario), path)
+
+
+def write_toml_values(values: Mapping[str, Any], path: PathLike) -> None:
+    values = dict(values)
     unused = values.pop("unused", None)
     lines = list(_table_lines(values, ()))
     if unused:
@@ -122,18 +126,18 @@ def write_toml(scenario: Scenario, path: PathLike) -> None:
     write_text(path, "\n".join(lines) + "\n")
 
 
-def _stated(model: Model) -> dict[str, Any]:
+def stated(model: Model) -> dict[str, Any]:
     """The fields that differ from their defaults, as nested dictionaries."""
     is_crop = isinstance(model, AnnualCrop | PerennialCrop | BareSoil)
     values = {"kind": dict(model)["kind"]} if is_crop else {}
     for name, field in type(model).model_fields.items():
         value = getattr(model, name)
         if isinstance(value, Model):
-            if stated := _stated(value):
-                values[name] = stated
+            if part := stated(value):
+                values[name] = part
         elif value != field.default:
             several = isinstance(value, tuple) and value and isinstance(value[0], Model)
-            values[name] = [_stated(each) for each in value] if several else value
+            values[name] = [stated(each) for each in value] if several else value
     return values
 
 

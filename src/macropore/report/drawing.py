@@ -1,6 +1,5 @@
 """The kinds of panel that the figures are made of."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -11,13 +10,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, Colormap, Normalize
 from matplotlib.ticker import FixedLocator, Locator, MaxNLocator, NullLocator
 
+from macropore.report.grids import NEGLIGIBLE, Grid, decades, value_range
 from macropore.report.style import MUTED, WIDTH_IN, tick_formatter
 
-MAP_COLUMNS = 800  # about one for each pixel
 MAP_RIGHT_IN = 0.95  # room for the colour scale
-DECADES = 7  # on a logarithmic scale, unless panels that share it need more
-MOST_DECADES = 12
-NEGLIGIBLE = 1e-30
 
 
 def time_axis(panel: Axes, first: np.datetime64, last: np.datetime64) -> None:
@@ -65,43 +61,18 @@ def from_zero(panel: Axes) -> None:
         panel.set_ylim(0, 1.08 * high if high > NEGLIGIBLE else 1)
 
 
-def depth_axis(panel: Axes, top_cm: float, bottom_cm: float) -> None:
-    panel.set_ylim(bottom_cm, top_cm)
-    panel.set_ylabel("Depth (cm)")
-
-
 def depth_maps(
-    panels: Sequence[Axes],
-    times: np.ndarray,
-    bounds_cm: np.ndarray,
-    values: Sequence[np.ndarray],
-    unit: str,
-    *,
-    logarithmic: bool,
+    panels: Sequence[Axes], grids: Sequence[Grid], unit: str, *, logarithmic: bool
 ) -> None:
-    """For each panel an array [time, layer], all on one scale of colours.
-
-    `bounds_cm` holds the top and bottom of each layer. Gaps between layers stay blank.
-    """
-    # Where several times share a pixel, show their mean, so that no event falls between pixels.
-    starts = np.arange(0, len(times), math.ceil(len(times) / MAP_COLUMNS))
-    counts = np.diff(starts, append=len(times))[:, None]
-    means = [np.add.reduceat(each, starts, dtype=float) / counts for each in values]
-    time_edges = _edges_between(dates.date2num(times))[[*starts, -1]]
-    span = [np.datetime64(dates.num2date(t).replace(tzinfo=None)) for t in time_edges[[0, -1]]]
-    depth_edges = np.unique(bounds_cm.round(6))
-    rows = np.searchsorted(depth_edges, bounds_cm.round(6))
-
-    colours, norm, ticks = _colour_scale(means, logarithmic)
-    for panel, mean in zip(panels, means, strict=True):
-        grid = np.full((len(depth_edges) - 1, len(starts)), np.nan)
-        for (first, last), layer in zip(rows, mean.T, strict=True):
-            grid[first:last] = layer
-        image = panel.pcolorfast(time_edges, depth_edges, grid, cmap=colours, norm=norm)
+    """A grid in each panel, all on one scale of colours."""
+    colours, norm, ticks = _colour_scale(grids, logarithmic)
+    for panel, (times, depths, values) in zip(panels, grids, strict=True):
+        image = panel.pcolorfast(dates.date2num(times), depths, values, cmap=colours, norm=norm)
         panel.grid(False)
         panel.spines[:].set_visible(True)
-        time_axis(panel, *span)
-        depth_axis(panel, depth_edges[0], depth_edges[-1])
+        time_axis(panel, times[0], times[-1])
+        panel.set_ylim(depths[-1], depths[0])
+        panel.set_ylabel("Depth (cm)")
 
     figure, place = panels[0].figure, panels[0].get_position()
     side = figure.add_axes((place.x1 + 0.12 / WIDTH_IN, place.y0, 0.13 / WIDTH_IN, place.height))
@@ -112,27 +83,9 @@ def depth_maps(
     side.tick_params(length=0)
 
 
-def _colour_scale(
-    grids: list[np.ndarray], logarithmic: bool
-) -> tuple[Colormap, Normalize, Locator]:
+def _colour_scale(grids: Sequence[Grid], logarithmic: bool) -> tuple[Colormap, Normalize, Locator]:
     colours = colormaps["YlGnBu"]
-    peaks = [np.nanmax(grid, initial=-np.inf) for grid in grids]
-    powers = [math.ceil(math.log10(peak)) for peak in peaks if NEGLIGIBLE < peak < np.inf]
-    if logarithmic and powers:
-        # The faintest panel should still get several shades.
-        decades = min(max(DECADES, max(powers) - min(powers) + 5), MOST_DECADES)
-        levels = 10.0 ** (max(powers) - np.arange(decades, -1, -1))
+    if logarithmic and len(levels := 10.0 ** decades(grids)):
         norm = BoundaryNorm(levels, colours.N)
         return colours.with_extremes(under="white"), norm, FixedLocator(levels.tolist())
-    low, high = min(np.nanmin(grid, initial=np.inf) for grid in grids), max(peaks)
-    if not NEGLIGIBLE < high - low < np.inf:  # one value throughout, or none
-        low = low if np.isfinite(low) else 0
-        high = low + max(abs(low), 1)
-    return colours, Normalize(low, high), MaxNLocator(5)
-
-
-def _edges_between(middles: np.ndarray) -> np.ndarray:
-    if len(middles) == 1:
-        return middles + np.array([-0.5, 0.5])
-    inner = (middles[:-1] + middles[1:]) / 2
-    return np.array([2 * middles[0] - inner[0], *inner, 2 * middles[-1] - inner[-1]])
+    return colours, Normalize(*value_range(grids)), MaxNLocator(5)

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from macropore.focus import pec
 from macropore.report import drawing, style
+from macropore.report.grids import Grid
 from macropore.report.numbers import number
 from macropore.report.style import legend, new_figure, plain, styled
 from macropore.report.summary import UG_PER_L, focus_periods, scenario_of
@@ -251,6 +252,7 @@ def _snapshots(
     panels: list[Axes], results: xr.Dataset, grids: list[np.ndarray], unit: str, logarithmic: bool
 ) -> None:
     times, bounds = results["snapshot"].to_numpy(), results["depth_bounds"].to_numpy()
-    drawing.depth_maps(panels, times, bounds, grids, unit, logarithmic=logarithmic)
+    maps = [Grid.of(times, bounds, values) for values in grids]
+    drawing.depth_maps(panels, maps, unit, logarithmic=logarithmic)
     for panel in panels:
         panel.axhline(results.attrs["leaching_depth_cm"], color=style.INK, lw=0.7, ls=(0, (5, 4)))

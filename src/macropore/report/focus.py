@@ -19,10 +19,10 @@ from macropore.formats.files import PathLike
 from macropore.formats.tables import write_table
 from macropore.formats.text import write_text
 from macropore.report import focus_figures, focus_scheme, focus_text
+from macropore.report.charts import term_label
 from macropore.report.folder import Writer, write_folder
 from macropore.report.inputs import MOST_COLUMNS, input_tables
 from macropore.report.page import render_page
-from macropore.report.run_report import TERM_LABELS
 from macropore.report.summary import summarise
 
 TABLES = ("pec", "periods", "highest_dose", "date_sweep", "koc_dt50_map")
@@ -71,7 +71,7 @@ def assessment_page(assessment: Assessment) -> str:
         properties={name: COLUMNS[name] for name in PROPERTIES},
         scenario_tables=lambda run: input_tables(run.scenario.updated(substances=())),
         most_columns=MOST_COLUMNS,
-        term_labels=TERM_LABELS,
+        term_label=term_label,
         per_table=SUBSTANCES_A_TABLE,
         per_figure=PANELS_A_FIGURE,
         per_overview=LINES_A_FIGURE,

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from macropore.errors import InputError
+from macropore.formats.files import permitted
 from macropore.formats.problems import warn
 from macropore.simulation.drivers import Source
 
@@ -45,6 +46,7 @@ def spare_inputs(folder: Path, names: Iterable[str], sources: Iterable[Source], 
 
 def check_writable(folder: Path) -> None:
     """Refuse a folder that cannot be made or written to, and leave nothing behind."""
+    permitted(folder)
     nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
     if not nearest.is_dir():
         raise InputError(f"{nearest}: this is a file, but the results need a folder")

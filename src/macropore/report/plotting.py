@@ -1,7 +1,7 @@
 """One call for any figure of a run."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -14,9 +14,10 @@ from macropore.errors import InputError
 from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.files import PathLike, atomic_path
 from macropore.report import figures
+from macropore.report.chart_figures import draw_chart
+from macropore.report.charts import BALANCES, Chart, drawable, side_by_side, variable_chart
 from macropore.report.style import SERIES
 from macropore.report.summary import is_run, most_leached, substance_names, summarise
-from macropore.report.variable_plots import drawable, plot_variable
 from macropore.scenario.declaration import did_you_mean
 
 MOST_SUBSTANCES = len(SERIES)
@@ -43,45 +44,83 @@ FIGURES = {
 WATER_FIGURES = (figures.percolation, figures.moisture, figures.water)
 
 
+Results = xr.Dataset | PathLike
+
+
 def plot(
-    results: xr.Dataset | PathLike,
+    results: Results,
     what: str,
     *,
     substance: str | Sequence[str] | None = None,
     depth_cm: float | Sequence[float] | None = None,
     at: str | date | Sequence[str | date] | None = None,
+    compare: Results | None = None,
 ) -> Figure:
     """A figure of results, or of a results.nc or a MACRO .bin.
 
-    `what` is a recorded variable, such as "TSOUT", or a figure of the report: "leaching",
-    "percolation", "drains", "concentration", "moisture", "macropores" or "water".
+    `what` is a recorded variable, such as "TSOUT" or "water_balance", or a figure of the report:
+    "leaching", "percolation", "drains", "concentration", "moisture", "macropores" or "water".
 
     What varies with depth is drawn as a map of depth and time; with `depth_cm`, over time at those
     depths; with `at`, as profiles on those dates. `substance` chooses up to eight substances; left
-    out, it is all of them, or the eight that leach most.
+    out, it is all of them, or the eight that leach most. `compare` adds a second run.
     """
-    if isinstance(results, str | os.PathLike):
-        results = open_for_plotting(results)
-    if not isinstance(results, xr.Dataset):
-        raise InputError(f"plot takes results or a path, not a {type(results).__name__}")
-    what = _resolve(results, what)
-    depths, dates = _listed(depth_cm), _listed(at)
+    runs = named_runs(results, compare)
+    first = next(iter(runs.values()))
+    what = _resolve(first, what)
+    substances, depths, dates = _listed(substance), _listed(depth_cm), _listed(at)
     if what in FIGURES:
-        by_substance = FIGURES[what].draw not in WATER_FIGURES
-    else:
-        by_substance = "substance" in results[what].dims
-    if substance and not by_substance:
-        raise InputError(f"{what} is not by substance in these results, so it takes none")
-    names = _substances(results, substance) if by_substance else []
-    if depths and dates:
+        named = FIGURES[what]
+        if not (depths or dates or len(runs) > 1):
+            by_substance = named.draw not in WATER_FIGURES
+            return named.draw(first, _substances(first, what, substances, by_substance))
+        if "depth" not in first[named.variable].dims:
+            raise InputError(
+                f"the figure {what} takes neither a depth nor a date nor a second run; "
+                f"name a variable, such as {named.variable}"
+            )
+        what = named.variable
+    return draw_chart(chart(runs, what, substances, depths, dates))
+
+
+def chart(
+    runs: Mapping[str, xr.Dataset],
+    variable: str,
+    substances: Sequence[str] = (),
+    depths_cm: Sequence[float] = (),
+    dates: Sequence[str | date] = (),
+) -> Chart:
+    """A variable of one run, or of several side by side. The first must have the substances."""
+    if depths_cm and dates:
         raise InputError("give depths or dates, not both")
-    if what in FIGURES:
-        if not (depths or dates):
-            return FIGURES[what].draw(results, names)
-        if "depth" not in results[FIGURES[what].variable].dims:
-            raise InputError(f"the figure {what} takes neither a depth nor a date")
-        what = FIGURES[what].variable
-    return plot_variable(results, what, names, depths, dates)
+    charts: dict[str, Chart] = {}
+    for name, results in runs.items():
+        own = [each for each in substances if not charts or each in substance_names(results)]
+        try:
+            found = _resolve(results, variable)
+            names = _substances(results, found, own, "substance" in results[found].dims)
+            charts[name] = variable_chart(results, found, names, depths_cm, dates)
+        except InputError as error:
+            raise InputError(f"{name}: {error}" if len(runs) > 1 else str(error)) from None
+    return side_by_side(charts) if len(charts) > 1 else charts[name]
+
+
+def named_runs(results: Results, compare: Results | None = None) -> dict[str, xr.Dataset]:
+    """One run or two, opened, under short names that tell them apart."""
+    names, runs = [], []
+    for each in [results] if compare is None else [results, compare]:
+        if isinstance(each, str | os.PathLike):
+            path = Path(each).absolute()
+            names.append((path.parent if path.stem == "results" else path).name)
+            runs.append(open_for_plotting(each))
+        elif isinstance(each, xr.Dataset):
+            names.append(str(each.attrs.get("title", "")))
+            runs.append(each)
+        else:
+            raise InputError(f"plot takes results or a path, not a {type(each).__name__}")
+    if len(set(filter(None, names))) < len(runs):
+        names = ["Run 1", "Run 2"]
+    return dict(zip(names, runs, strict=False))
 
 
 def open_for_plotting(path: PathLike) -> xr.Dataset:
@@ -95,8 +134,9 @@ def choices(results: xr.Dataset) -> dict[str, str]:
         for name, each in FIGURES.items()
         if is_run(results) and each.variable in results
     }
+    variables = [*drawable(results), *(x for x in BALANCES if is_run(results) and x in results)]
     return {name: text.rstrip(".") for name, text in named.items()} | {
-        name: results[name].attrs.get("long_name", "") for name in drawable(results)
+        name: results[name].attrs.get("long_name", "") for name in variables
     }
 
 
@@ -131,8 +171,10 @@ def _listed(value: object) -> list:
     return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
 
 
-def _substances(results: xr.Dataset, wanted: str | Sequence[str] | None) -> list[str]:
-    known, chosen = substance_names(results), _listed(wanted)
+def _substances(results: xr.Dataset, what: str, chosen: list[str], by_substance: bool) -> list[str]:
+    if chosen and not by_substance:
+        raise InputError(f"{what} is not by substance in these results, so it takes none")
+    known = substance_names(results) if by_substance else []
     for name in chosen:
         if name not in known:
             raise InputError(f"these results have no substance {name}{did_you_mean(name, known)}")

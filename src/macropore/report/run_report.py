@@ -6,7 +6,8 @@ import xarray as xr
 
 from macropore.focus import pec
 from macropore.report import figures
-from macropore.report.drawing import NEGLIGIBLE
+from macropore.report.charts import term_label
+from macropore.report.grids import NEGLIGIBLE
 from macropore.report.inputs import MOST_COLUMNS, input_tables
 from macropore.report.numbers import number
 from macropore.report.page import render_page
@@ -14,15 +15,6 @@ from macropore.report.summary import most_leached, scenario_of
 
 MOST_FIGURED = 4  # Every substance is in the tables, but only so many get figures.
 LEAST_YEARS_FOR_BARS = 3
-TERM_LABELS = {
-    "in_rain": "In rain",
-    "formed": "Formed from a parent",
-    "canopy_loss": "Lost on leaves",
-    "leached": "Leached from the base",
-    "percolation": "Percolation from the base",
-    "storage_change": "Change in storage",
-    "error": "Balance error",
-}
 
 
 class Term(NamedTuple):
@@ -99,10 +91,6 @@ def _roles(results: xr.Dataset, dimension: str) -> dict[str, str]:
     return dict(zip(terms, roles, strict=True))
 
 
-def _label(term: str) -> str:
-    return TERM_LABELS.get(term, term.replace("_", " ").capitalize())
-
-
 def _share(part: float, whole: float) -> float | None:
     return part / whole if whole > 0 else None
 
@@ -115,7 +103,7 @@ def _share_of_downward(in_macropores: float, net: float) -> float | None:
 def _balance(amounts: dict[str, float], roles: dict[str, str]) -> dict[str, Any]:
     entered = sum(amount for term, amount in amounts.items() if roles[term] == "input")
     terms = [
-        Term(_label(term), roles[term], amount, _share(amount, entered))
+        Term(term_label(term), roles[term], amount, _share(amount, entered))
         for term, amount in amounts.items()
     ]
     return {"entered": entered, "terms": terms}
@@ -165,4 +153,4 @@ def _water_years(results: xr.Dataset) -> tuple[list[str], list[list[str]]]:
     balance = results["water_balance"].transpose("year", ...).to_pandas().drop(columns="error")
     balance = balance.loc[:, balance.any()]
     rows = [[str(year), *(f"{mm:z.1f}" for mm in row)] for year, *row in balance.itertuples()]
-    return ["Year", *map(_label, balance.columns)], rows
+    return ["Year", *map(term_label, balance.columns)], rows

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from macropore.errors import InputError
-from macropore.scenario.declaration import Model, did_you_mean
+from macropore.scenario.declaration import Model, Place, did_you_mean
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES, Substance
-
-Path = tuple[str | int, ...]
 
 # Where a bare name is declared twice, as bulk density is by a horizon and by a tillage.
 PREFERRED_PARTS = ("horizon", "substance")
@@ -17,14 +15,14 @@ PREFERRED_PARTS = ("horizon", "substance")
 
 class Target(NamedTuple):
     part: str
-    path: Path
+    path: Place
     model: Model
     field: str
 
 
 def _parts(
-    model: Model, path: Path = (), part: str = "scenario"
-) -> Iterator[tuple[str, Path, Model]]:
+    model: Model, path: Place = (), part: str = "scenario"
+) -> Iterator[tuple[str, Place, Model]]:
     yield part, path, model
     for name, value in model:
         if isinstance(value, Model):

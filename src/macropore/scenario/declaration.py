@@ -1,7 +1,7 @@
 """How a parameter is declared, and how the declarations are read back."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -19,6 +19,8 @@ from macropore.errors import InputError
 
 # One number for the whole profile, or one for each horizon or layer.
 ByDepth = float | tuple[float, ...]
+# The names and positions that lead to a value in nested models.
+Place = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
@@ -86,9 +88,11 @@ class Model(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            prefix = f"{source}: " if source else ""
-            problems = dict.fromkeys(prefix + _describe(p) for p in _relevant(error.errors()))
-            raise InputError("\n".join(problems)) from None
+            lines = [
+                ": ".join(filter(None, (source, place_name(place), cause)))
+                for place, cause in explain(error)
+            ]
+            raise InputError("\n".join(dict.fromkeys(lines))) from None
 
     def updated(self, **values: Any) -> Self:
         """A validated copy with other values for some of this model's own fields."""
@@ -132,29 +136,32 @@ class Model(BaseModel):
         return value
 
 
-def _relevant(problems: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """Where one number or a list may be given, keep only the complaint about the one that was."""
-    return [
-        problem
-        for problem in problems
-        if not (
-            problem["loc"]
-            and isinstance(tag := problem["loc"][-1], str)
-            and tag.startswith("float" if isinstance(problem["input"], list | tuple) else "tuple[")
-        )
-    ]
+def explain(error: ValidationError) -> list[tuple[Place, str]]:
+    """Each problem's place, and its cause in plain words."""
+    return [(each["loc"], _cause(each)) for each in error.errors() if _is_relevant(each)]
 
 
-def _describe(problem: Mapping[str, Any]) -> str:
-    place = ""
-    for part in problem["loc"]:
+def place_name(place: Place) -> str:
+    """Such as "soil, horizons 2, n"."""
+    name = ""
+    for part in place:
         if isinstance(part, int):
-            place += f" {part + 1}"
+            name += f" {part + 1}"
         elif part.isidentifier() and part not in ("float", "int"):  # not a union member's tag
-            place += f", {part}" if place else part
+            name += f", {part}" if name else part
+    return name
+
+
+def _is_relevant(problem: Mapping[str, Any]) -> bool:
+    """Where one number or a list may be given, only the complaint about the one that was is."""
+    other_form = "float" if isinstance(problem["input"], list | tuple) else "tuple["
+    return not (problem["loc"] and str(problem["loc"][-1]).startswith(other_form))
+
+
+def _cause(problem: Mapping[str, Any]) -> str:
     cause = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":
-        cause = "this value is needed"
-    elif problem["type"] != "value_error":
-        cause = f"{cause[0].lower()}{cause[1:]}, not {problem['input']!r:.60}"
-    return f"{place}: {cause}" if place else cause
+        return "this value is needed"
+    if problem["type"] == "value_error":
+        return cause
+    return f"{cause[0].lower()}{cause[1:]}, not {problem['input']!r:.60}"

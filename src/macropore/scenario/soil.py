@@ -139,7 +139,7 @@ class Soil(Model):
         "", "", "Matrix hydraulic functions: MACRO 5's, or MACRO 4.2's", "van_genuchten"
     )
     macropore_flow: bool = parameter(
-        "", "", "False sets every diffusion pathlength to 1 mm, for comparison", True
+        "", "", "Off, every diffusion pathlength is 1 mm, for comparison", True
     )
     dispersivity_cm: float = parameter("DV", "cm", "Matrix dispersivity", 5.0, least=0, most=1000)
     mixing_depth_mm: float = parameter(

@@ -12,16 +12,31 @@ from macropore.api.inputs import prepare
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
 from macropore.formats.problems import Problems
+from macropore.formats.toml import read_toml_values
 from macropore.formats.variation import read_variation
 from macropore.scenario import Scenario
+from macropore.scenario.declaration import Model, parameter
 from macropore.scenario.variables import VARIABLES
 from macropore.simulation.drivers import Source
-from macropore.studies.definition import source_of
+from macropore.studies.definition import FileName, Names, read_study, source_of
 from macropore.studies.jobs import Job, Outcome
 from macropore.studies.outputs import Summary, available_figures, find_outputs
 from macropore.studies.runner import Runner
 from macropore.studies.sharing import failure
 from macropore.studies.variation import Base, check_overlap, find_factor, run_valid, runs_table
+
+
+class BatchStudy(Model):
+    """A batch as a file, in place of the arguments of the command."""
+
+    scenarios: Names = parameter("", "", "The scenarios, each a .toml or a .par")
+    variation: FileName | None = parameter(
+        "", "", "For one scenario: a table with a column for each parameter, or a .fam", None
+    )
+    outputs: Names = parameter("", "", "What to keep of each run; left out, the usual figures", ())
+    data: FileName | None = parameter(
+        "", "", "A folder to search first for the files they name", None
+    )
 
 
 @dataclass(frozen=True)
@@ -43,7 +58,8 @@ def batch(
     """Run several scenarios, or one scenario once for each row of `variation`.
 
     Args:
-        scenarios: Scenarios, or the paths of `.toml` or `.par` files.
+        scenarios: Scenarios, or the paths of `.toml` or `.par` files. Or the path of a study
+            that lists them, with its own `variation`, `outputs` and `data`.
         variation: A table with a column for each parameter, or an UNCSAM `.fam`.
         outputs: What to keep of each run. Left out: the usual figures, and the accumulated
             variables that the scenario records.
@@ -53,6 +69,12 @@ def batch(
     """
     single = isinstance(scenarios, Scenario | str | os.PathLike)
     given: list[Scenario | PathLike] = [scenarios] if single else list(scenarios)  # type: ignore[arg-type, list-item]
+    if len(given) == 1 and not isinstance(given[0], Scenario) and _is_study(given[0]):
+        if variation is not None or outputs or data:
+            raise InputError(f"{given[0]}: put the variation, outputs and data in this study")
+        study, origin = read_study(given[0], BatchStudy)
+        given, outputs = [origin.find(name) for name in study.scenarios], study.outputs
+        variation, data = (origin.find(x) if x else None for x in (study.variation, study.data))
     if not given or (variation is not None and len(given) > 1):
         raise InputError("a batch needs some scenarios, or one scenario and a variation file")
     outputs = [outputs] if isinstance(outputs, str) else outputs
@@ -65,6 +87,11 @@ def batch(
         inputs, outcomes, sources = _run_variation(base, variation, outputs, folder, runner)
     runs = runs_table(inputs, outcomes)
     return Batch(runs, tuple(runs.columns[1 + inputs.shape[1] : -1]), tuple(dict.fromkeys(sources)))
+
+
+def _is_study(path: PathLike) -> bool:
+    is_toml = Path(path).suffix.lower() == ".toml"
+    return is_toml and "scenarios" in map(str.lower, read_toml_values(path))
 
 
 def _summary(scenario: Scenario, outputs: Sequence[str], source: str, keep: bool) -> Summary:

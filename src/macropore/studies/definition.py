@@ -11,7 +11,7 @@ from macropore.api.inputs import prepare
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.problems import Problems
-from macropore.formats.toml import read_versioned
+from macropore.formats.toml import read_versioned, stated, write_toml_values
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model, parameter
 from macropore.simulation.drivers import Source
@@ -99,6 +99,12 @@ def read_study(
         origin = Origin(str(path), path.parent, (source_of("study", path),))
     read = {key: value for key, value in values.items() if key not in passing_over}
     return kind.from_dict(read, origin.name), origin
+
+
+def write_study(study: Model, path: PathLike) -> None:
+    """Defaults are left out, except for the method, which tells what kind of study it is."""
+    method = {key: value for key, value in study if key == "method"}
+    write_toml_values({"format_version": FORMAT_VERSION} | method | stated(study), path)
 
 
 def source_of(role: str, path: Path) -> Source:

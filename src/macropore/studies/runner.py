@@ -11,7 +11,7 @@ from typing import Self
 import xarray as xr
 
 from macropore.errors import InputError
-from macropore.formats.files import PathLike
+from macropore.formats.files import PathLike, permitted
 from macropore.formats.problems import warn
 from macropore.formats.text import write_text
 from macropore.studies.cluster import Cluster
@@ -51,7 +51,7 @@ class Runner:
             raise InputError("give threads or a scheduler, whose workers set their own threads")
         self.made = 0  # runs simulated
         self.reused = 0  # runs that an earlier command had left in the ledger
-        self._path = None if ledger is None else Path(ledger)
+        self._path = None if ledger is None else permitted(Path(ledger))
         self._threads, self._scheduler, self._progress = threads, scheduler, progress
         self._ledger: Ledger | None = None
         self._cluster: Cluster | None = None

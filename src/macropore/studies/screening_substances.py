@@ -5,17 +5,16 @@ from dataclasses import replace
 
 from macropore.focus.columns import DEFAULTS
 from macropore.focus.doses import place_in_year
-from macropore.focus.table import read_rows
-from macropore.formats.files import PathLike
+from macropore.focus.table import SubstanceTable, read_rows
 from macropore.scenario import Scenario, Substance
 
 # The estimation scheme has its own values for these.
 _LEFT_TO_THE_SCHEME = ("crop_upt_f", "diff_coef")
 
 
-def read_substances(path: PathLike) -> Callable[[Scenario], list[Substance]]:
+def read_substances(table: SubstanceTable) -> Callable[[Scenario], list[Substance]]:
     """A function that gives the table's substances, with their dates set by a scenario's crop."""
-    rows = read_rows(path, needs_crop=False)
+    rows = read_rows(table, needs_crop=False)
     defaults = {key: x for key, x in DEFAULTS["5.5.4"].items() if key not in _LEFT_TO_THE_SCHEME}
 
     def on(scenario: Scenario) -> list[Substance]:

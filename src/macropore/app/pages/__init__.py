@@ -1,0 +1,1 @@
+"""The pages of the app, one for each of the users' jobs."""

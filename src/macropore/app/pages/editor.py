@@ -1,0 +1,160 @@
+"""One simulation, with every parameter in forms that come from the declarations."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from nicegui import ui
+
+from macropore.api.inputs import read_drivers
+from macropore.api.loading import file_names, locate_files, read_scenario
+from macropore.app import drafts, forms, jobs, layout, running, texts, views, workspace
+from macropore.app.fields import Field, fields_of
+from macropore.app.forms import Form
+from macropore.app.pages.projects import export
+from macropore.app.texts import Problem
+from macropore.errors import InputError
+from macropore.estimation.hydrology import BOUNDARY_NUMBERS
+from macropore.estimation.values import USER
+from macropore.formats.files import exists, find_file
+from macropore.formats.plausibility import warn_of_slips
+from macropore.formats.toml import write_toml
+from macropore.formats.values import is_number, parse_number
+from macropore.scenario import Scenario
+from macropore.scenario.declaration import Place
+from macropore.scenario.variables import VARIABLES
+
+# The parts of a scenario under each tab, with their titles.
+TABS = {
+    "Options": {"": "The run"},
+    "Weather": {"weather": "Weather"},
+    "Soil": {"soil": "Soil"},
+    "Crops": {"crops": "Crops, one for each year of the rotation"},
+    "Site": {
+        "site": "Site",
+        "bottom": "Lower boundary",
+        "drains": "Field drains",
+        "ditches": "Ditches",
+        "initial": "At the start",
+    },
+    "Solutes": {"substances": "Substances"},
+    "Management": {"management": "Irrigation and tillage", "changes": "Changes during the run"},
+    "Outputs": {"outputs": "Outputs"},
+}
+
+
+def show(file: str, tab: str = "") -> None:
+    with layout.page("/projects", Path(file).stem, file) as actions:
+        path = workspace.inside(file)
+        if path.suffix.lower() != ".toml":
+            raise InputError(f"{file}: only a .toml is edited; import a .par in its project")
+        Editor(path, actions, tab)
+
+
+class Editor:
+    def __init__(self, path: Path, actions: ui.element, tab: str) -> None:
+        self.path = path
+        self.scenario: Scenario | None = None
+        self.address = layout.url("/simulation", file=path)
+        draft = drafts.draft_of(path, lambda: texts.texts_of(read_scenario(path)))
+        self.form = form = Form(draft, self._check)
+        form.adapt, form.rule_of = self._adapt, _rules(views.estimate_of(path))
+        with actions:
+            layout.link_button("Project", layout.url("/projects", folder=path.parent), "arrow_back")
+            layout.button("Export .par", self._export, "download")
+            form.save_buttons(self._save)
+            layout.button("Run", self._run, "play_arrow", main=True)
+        form.list_problems()
+        running.outcome(form, path, "results.nc", views.run_card, self._named_files)
+        with layout.box("tabbed"):
+            forms.legend()
+            bar = layout.tabs({name: partial(self._section, name) for name in TABS}, tab)
+        address = partial(layout.url, "/simulation", file=path)
+        bar.on_value_change(lambda event: ui.navigate.history.replace(address(tab=event.value)))
+        form.refresh()
+
+    def _check(self) -> list[Problem]:
+        self.scenario, problems = texts.checked(Scenario, self.form.draft.texts)
+        if self.scenario:
+            warn_of_slips(self.scenario, self.path.name)
+        return problems
+
+    def _sound(self) -> Scenario:
+        self.form.require_sound()
+        assert self.scenario
+        return self.scenario
+
+    def _section(self, tab: str) -> None:
+        for name, title in TABS[tab].items():
+            with layout.card(title) as actions:
+                if name:
+                    self.form.part((), Scenario, name)
+                else:
+                    self.form.fields((), fields_of(Scenario).values())
+                if name == "weather":
+                    with actions:
+                        views.add_files_button(self.path.parent)
+                        layout.button("Preview", self._preview, "cloud")
+
+    def _adapt(self, field: Field) -> Field:
+        if field.key == "variables":
+            return replace(
+                field, choices={x: f"{x}: {v.description}" for x, v in VARIABLES.items()}
+            )
+        if field.key.endswith("file") and field.key != "metabolite_file":
+            found = partial(workspace.files, workspace.DATA, results=field.key == "driving_file")
+            return replace(field, suggest=lambda: workspace.as_named_in(self.path.parent, found()))
+        return field
+
+    def _preview(self) -> None:
+        def daily() -> pd.DataFrame:
+            drivers = read_drivers(locate_files(scenario, None, self.path.parent))
+            if drivers.hourly_rain_mm is None:
+                return drivers.daily
+            return drivers.daily.assign(rain_mm=drivers.hourly_rain_mm.resample("D").sum())
+
+        scenario = self._sound()
+        views.preview_weather("Generated weather" if scenario.weather.climate else "Weather", daily)
+
+    def _named_files(self) -> Iterator[Path]:
+        names = file_names(self.scenario) if self.scenario else []
+        return filter(None, (find_file(name, [self.path.parent]) for name in names))
+
+    def _save(self) -> None:
+        scenario = self._sound()
+        if self.form.draft.changed:
+            self.form.draft.save(partial(write_toml, scenario))
+        self.form.refresh()
+
+    def _export(self) -> None:
+        self._save()
+        export(self.path)
+
+    def _run(self) -> None:
+        self._save()
+        self.form.draft.check_current()
+        jobs.start("simulation", self.path, self.address)
+        layout.scroll_to_top()
+
+
+def _rules(table: Path) -> Callable[[Place, Field, str], str]:
+    """A value counts as estimated while it equals that of the table from `macropore estimate`."""
+    rows = views.read_output(table).to_dict("records") if exists(table) else []
+
+    def rule_of(place: Place, field: Field, text: str) -> str:
+        if not rows:
+            return ""
+        # The last horizon may be continued below the survey.
+        row = rows[min(int(place[2]), len(rows) - 1) if place[:2] == ("soil", "horizons") else 0]
+        name, shown = field.declared.macro or field.key, text or field.default
+        value = str(BOUNDARY_NUMBERS.get(shown, "")) if name == "BOUNDARY" else shown
+        if not (is_number(value) and is_number(row.get(name, ""))):
+            return ""
+        rule = row.get(f"{name}_rule", USER)
+        return (
+            rule if rule != USER and parse_number(value, "") == parse_number(row[name], "") else ""
+        )
+
+    return rule_of

@@ -1,0 +1,143 @@
+"""The FOCUS assessment: a table of substances in, pass or fail out."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from nicegui import ui
+
+from macropore.app import jobs, layout, running, texts, views, workspace
+from macropore.app.fields import Field, fields_of
+from macropore.app.forms import Form
+from macropore.app.sheets import writer
+from macropore.app.shelf import FOCUS, NAME, choose_weather
+from macropore.app.substances import FOR_FOCUS
+from macropore.app.texts import Problem, Texts
+from macropore.focus.assessment import LONGEST_DATE_STEP
+from macropore.focus.chateaudun import Parameterisation
+from macropore.focus.pec import LIMIT_UG_PER_L
+from macropore.focus.table import read_rows
+from macropore.formats.files import exists, find_file
+from macropore.report.focus_text import concentration
+from macropore.scenario.declaration import Model, parameter
+from macropore.studies.definition import read_study, write_study
+
+SETTINGS = ".settings.toml"
+
+
+class Settings(Model):
+    """The arguments of `assess`."""
+
+    weather: str | None = parameter("", "", "The weather, from the app's folder", None)
+    parameterisation: Parameterisation = parameter(
+        "", "", "As in MACRO in FOCUS 5.5.4, or in the FOCUS document on MACRO 4.2", "5.5.4"
+    )
+    macropore_flow: bool = parameter("", "", "No turns it off, for comparison", True)
+    irrigation: bool = parameter("", "", "Of irrigated crops, under reference weather", True)
+    highest_dose: bool = parameter("", "", "Also find the highest dose under the limit", False)
+    date_step_days: int | None = parameter(
+        "",
+        "days",
+        "Also move the applications through the year, in steps of this length",
+        None,
+        least=1,
+        most=LONGEST_DATE_STEP,
+    )
+    koc_dt50_map: bool = parameter("", "", "Also map PECgw over Kfoc and DT50", False)
+
+
+def show(name: str = "") -> None:
+    subtitle = "PECgw at 1 m under the Châteaudun scenario, against the limit of 0.1 µg/L."
+    with layout.page(FOCUS.route, name or "FOCUS assessment", subtitle) as actions:
+        draft = FOCUS.open(name, _read, {"substances": [{"id": "1"}]})
+        form = Form(draft, lambda: _problems(draft.texts, name))
+        form.adapt = _with_scenarios
+        with actions:
+            FOCUS.menu()
+            layout.button("Run", partial(_run, form, name), "play_arrow", main=True)
+        form.list_problems()
+        if name:
+            running.outcome(form, draft.path, "pec.csv", _results)
+        with layout.card("Assessment"):
+            form.fields((), [NAME])
+            help = "A folder of MACRO in FOCUS .bin or PELMO .cli files, or a daily table"
+            choose_weather(form, help, (".bin", ".cli"))
+        with layout.card("Substances", "Type them, or paste or upload a table.") as tools:
+            FOR_FOCUS.show(form, tools)
+        with layout.card("Options"):
+            fields = fields_of(Settings)
+            fields["koc_dt50_map"] = replace(fields["koc_dt50_map"], title="Koc × DT50 map")
+            form.fields((), [field for field in fields.values() if field.key != "weather"])
+        form.refresh()
+
+
+def _with_scenarios(field: Field) -> Field:
+    if field.key != "parfile":
+        return field
+    return replace(
+        field, suggest=lambda: workspace.as_named_in(FOCUS.folder, workspace.scenarios())
+    )
+
+
+def _read(name: str) -> Texts:
+    stored = FOCUS.path(name, SETTINGS)
+    settings = read_study(stored, Settings)[0] if exists(stored) else Settings()
+    return texts.texts_of(settings) | {"substances": FOR_FOCUS.read(FOCUS.path(name))}
+
+
+def _settings(typed: Texts) -> tuple[Settings | None, list[Problem]]:
+    return texts.checked(Settings, {x: typed.get(x, "") for x in Settings.model_fields})
+
+
+def _problems(typed: Texts, opened: str) -> list[Problem]:
+    problems = FOCUS.name_problems(typed, opened) + _settings(typed)[1]
+    with FOR_FOCUS.placing(problems):
+        rows = FOR_FOCUS.records(typed["substances"])
+        for row in rows:  # The stored table will name its scenarios from its own folder.
+            if row.get("parfile"):
+                named = (FOCUS.folder / row["parfile"]).resolve()
+                row["parfile"] = str(find_file(str(named), []) or row["parfile"])
+        read_rows(rows)
+    return problems
+
+
+def _run(form: Form, opened: str) -> None:
+    form.require_sound()
+    typed = form.draft.texts
+    name, (settings, _) = typed["name"].strip(), _settings(typed)
+    assert settings
+    table, page = FOCUS.path(name), layout.url(FOCUS.route, name=name)
+    if settings.weather:
+        workspace.inside(settings.weather)
+    jobs.check_startable(table)
+    workspace.save(FOCUS.path(name, SETTINGS), partial(write_study, settings))
+    form.draft.save(writer(FOR_FOCUS.records(typed["substances"])), table)
+    jobs.start("focus", table, page, **settings.model_dump())
+    ui.navigate.to(page) if name != opened else layout.scroll_to_top()
+
+
+def _results(folder: Path) -> None:
+    pec = views.read_output(folder / "pec.csv", ["name", "pec_ug_per_l", "crop", "screening_only"])
+    values = pec["pec_ug_per_l"].astype(float)
+    failing = int((~(values < LIMIT_UG_PER_L)).sum())
+    verdict = f"{failing} of {len(pec)} fail" if failing else "All pass"
+    with layout.card(f"Results: {verdict}") as actions:
+        with actions:
+            report = folder / "report.html"
+            layout.download_button("Table", folder / "pec.csv")
+            reading = layout.link_button("Read report", layout.url("/file", name=report), "article")
+            reading.props("target=_blank")
+            layout.download_button("Download report", report, main=True)
+        if (pec["screening_only"] != "False").any():
+            layout.notice("The weather was generated, so this is for screening only.", "warning")
+        rows = list(zip(pec["name"], values, pec["crop"], strict=True))
+        if len(rows) <= views.MOST_TILES:
+            with layout.box("tiles"):
+                for row in rows:
+                    views.pec_tile(*row)
+            return
+        lines = [
+            [name, crop, concentration(value), "Pass" if value < LIMIT_UG_PER_L else "Fail"]
+            for name, value, crop in rows
+        ]
+        layout.table([["Substance", "Crop", "PECgw, µg/L", "Verdict"], *lines])

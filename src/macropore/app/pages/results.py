@@ -1,0 +1,220 @@
+"""Results: one run or two, or any MACRO .bin, drawn interactively."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from nicegui import ui
+
+from macropore.app import layout, plots, texts, views, workspace
+from macropore.app.layout import box, text
+from macropore.errors import InputError
+from macropore.formats.files import exists
+from macropore.report import charts, plotting
+from macropore.report.fits import fit_chart
+from macropore.report.numbers import moment, number
+from macropore.report.study_text import score_rows
+from macropore.report.summary import is_run, substance_names
+from macropore.studies.scoring import score
+
+Runs = dict[str, xr.Dataset]
+
+SAMPLINGS = {
+    "at": "The value at its date",
+    "sum": "Sum since the last",
+    "mean": "Mean since the last",
+}
+LINES_AT_FIRST = 3
+
+
+def show(run: str = "", other: str = "", tab: str = "") -> None:
+    def go(**changes: str | Path) -> None:
+        chosen = {"run": run, "other": other, "tab": bar.value if bar else ""} | changes
+        ui.navigate.to(layout.url("/results", **chosen))
+
+    def uploaded(files: list[tuple[str, bytes]]) -> None:
+        go(
+            **{
+                "other" if run else "run": workspace.store(
+                    workspace.UPLOADED, *files[0], may_rename=True
+                )
+            }
+        )
+
+    bar = None
+    with layout.page(
+        "/results", "Results", "A run of macropore, or any .bin of MACRO's."
+    ) as actions:
+        with actions:
+            layout.uploader(layout.button("Open a .bin", icon="upload"), uploaded, (".bin", ".nc"))
+        found = list(dict.fromkeys([*_stored(), *filter(None, (run, other))]))
+        with layout.card(), box("controls"):
+            layout.choice("Run", found, run or None, on_change=lambda x: go(run=x.value))
+            second = layout.choice("Compare with", found, other or None, clearable=True)
+            second.on_value_change(lambda x: go(other=x.value or "")).set_enabled(bool(run))
+        if not run:
+            hint = "Choose a run." if found else "There are no results yet. Run a simulation first."
+            layout.notice(hint)
+            return
+        path = workspace.inside(run)
+        runs = plotting.named_runs(path, workspace.inside(other) if other else None)
+        bar = layout.tabs(_sections(runs, path), tab)
+
+
+def _stored() -> list[str]:
+    """A run's folder stands for the files in it. The newest come first."""
+    files = [x for x in workspace.files((".nc", ".bin"), results=True) if exists(x)]
+    folders = {x.parent for x in files if x.name == "results.nc"}
+    files.sort(key=lambda path: path.stat().st_mtime, reverse=True)
+    return [
+        (x.parent if x.stem == "results" and x.parent in folders else x).as_posix() for x in files
+    ]
+
+
+def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
+    first = next(iter(runs.values()))
+    variables = charts.drawable(first)
+    layers = {
+        name: len(charts.recorded_layers(first, name)[1])
+        for name in variables
+        if charts.varies_with_depth(first[name]) and first[name].notnull().any()
+    }
+    mapped = [name for name, count in layers.items() if count > charts.MOST_LINES]
+    whole = {name: results for name, results in runs.items() if is_run(results)}
+    sections: list[tuple[str, object, Callable[[], object]]] = [
+        ("Summary", whole, partial(_summary, whole)),
+        ("Time series", True, partial(_explore, runs, variables, "depths")),
+        ("Profiles", layers, partial(_explore, runs, list(layers), "dates")),
+        ("Depth and time", mapped, partial(_explore, runs, mapped, "")),
+        ("Balances", whole, partial(_balances, whole)),
+        ("Measurements", True, partial(_measurements, runs)),
+        ("Report", exists(path / "report.html"), partial(views.report, path / "report.html")),
+    ]
+    return {name: draw for name, available, draw in sections if available}
+
+
+def _summary(runs: Runs) -> None:
+    with box("pair" if len(runs) > 1 else "stack"):
+        for name, results in runs.items():
+            with layout.card(name):
+                views.run_summary(results)
+
+
+def _explore(runs: Runs, variables: list[str], cut: str) -> None:
+    """`cut` says what picks lines from a variable that has layers: depths, dates or nothing."""
+    if not variables:
+        raise InputError("these results have no values through time")
+    first = next(iter(runs.values()))
+    labels = {
+        x: f"{x}: {first[x].attrs.get('long_name', '')}".removesuffix(": ") for x in variables
+    }
+    shared = [x for x in variables if all(x in results for results in runs.values())]
+    names = substance_names(first)
+
+    def change_variable() -> None:
+        layered = bool(cut) and charts.varies_with_depth(first[variable.value])
+        chosen.set_visibility("substance" in first[variable.value].dims)
+        where.set_visibility(layered)
+        before, where.value = (
+            where.value,
+            _first_cuts(first, variable.value, cut) if layered else "",
+        )
+        if where.value == before:
+            draw()
+
+    def draw() -> None:
+        frame.clear()
+        with frame, layout.explained():
+            kind = tuple[float, ...] if cut == "depths" else tuple[str, ...]
+            try:
+                cuts = texts.from_text(where.value or "", kind)
+            except ValueError as error:
+                raise InputError(f"{cut}: {error}") from None
+            depths, dates = (cuts, ()) if cut == "depths" else ((), cuts)
+            substances = chosen.value if chosen.visible else ()
+            plots.show(plotting.chart(runs, variable.value, substances, depths, dates))
+
+    with layout.card():
+        with box("controls"):
+            usual = next((x for x in ("TSOUT", "concentration_profile") if x in shared), None)
+            variable = layout.choice("Variable", labels, usual or (shared or variables)[0])
+            chosen = layout.choice("Substances", names, names[:4], multiple=True, on_change=draw)
+            where = layout.entry("Depths in cm" if cut == "depths" else "Dates").props(
+                "debounce=500"
+            )
+        frame = box("stack")
+    variable.on_value_change(change_variable)
+    where.on_value_change(draw)
+    change_variable()
+
+
+def _first_cuts(results: xr.Dataset, name: str, cut: str) -> str:
+    """A few depths or dates, spread over those that were recorded."""
+    if cut == "depths":
+        every = [f"{x:.4g}" for x in charts.recorded_layers(results, name)[1].mean(axis=1)]
+    else:
+        every = charts.times_of(results[name]).to_numpy()  # type: ignore[assignment]
+    spread = ((np.arange(LINES_AT_FIRST) + 0.5) * len(every) / LINES_AT_FIRST).astype(int)
+    picked = [every[n] if cut == "depths" else moment(pd.Timestamp(every[n])) for n in spread]
+    return texts.SEPARATOR.join(dict.fromkeys(picked))
+
+
+def _balances(runs: Runs) -> None:
+    for name in charts.BALANCES:
+        if having := {run: results for run, results in runs.items() if name in results}:
+            chart = plotting.chart(having, name)
+            (panel,) = chart.panels
+            with layout.card(), box("pair"):
+                plots.show(chart)
+                header = [f"Whole run, {panel.unit}", *(line.label for line in panel.lines)]
+                rows = [
+                    [term, *(number(line.values[n], 4) for line in panel.lines)]
+                    for n, term in enumerate(panel.lines[0].places)
+                ]
+                layout.table([header, *rows])
+
+
+def _measurements(runs: Runs) -> None:
+    first = next(iter(runs.values()))
+
+    def listed() -> list[str]:
+        studies = [x for x in workspace.files([".toml"]) if workspace.kind_of(x) == "calibration"]
+        return [x.as_posix() for x in (*workspace.files(workspace.DATA), *studies)]
+
+    def uploaded(files: list[tuple[str, bytes]]) -> None:
+        name = workspace.store(workspace.UPLOADED, *files[0], may_rename=True).as_posix()
+        file.set_options(list(dict.fromkeys([*listed(), name])), value=name)
+
+    def draw() -> None:
+        frame.clear()
+        with frame, layout.explained():
+            if not file.value:
+                text("Choose a table of dates and values, or a calibration study.", "muted")
+                return
+            given = {key: control.value for key, control in controls.items() if control.value}
+            measured = workspace.inside(file.value)
+            scores = {name: score(results, measured, **given) for name, results in runs.items()}
+            plots.show(fit_chart(scores))
+            for name, each in scores.items():
+                text(f"Fit of {name}", "chart-title")
+                layout.table(score_rows(each.scores))
+
+    with layout.card():
+        with box("controls"):
+            file = layout.choice("Measurements", listed(), on_change=draw)
+            layout.uploader(layout.button("Upload", icon="upload"), uploaded, workspace.DATA)
+        with box("controls"):
+            recorded = [x for x in charts.drawable(first) if "time" in first[x].dims]
+            optional = partial(layout.choice, clearable=True, on_change=draw)
+            controls = {
+                "column": layout.entry("Column, if not all").props("debounce=500"),
+                "variable": optional("Variable, if not the column's", recorded),
+                "substance": optional("Substance", substance_names(first)),
+                "sampling": optional("Each sample is", SAMPLINGS),
+            }
+            controls["column"].on_value_change(draw)
+        frame = box("stack")
+    draw()

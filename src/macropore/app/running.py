@@ -1,0 +1,99 @@
+"""A file's job on a page: its progress, and then its results."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from pathlib import Path
+
+from nicegui import ui
+
+from macropore.app import layout, workspace
+from macropore.app.forms import Form
+from macropore.app.jobs import JOBS, Job
+from macropore.app.layout import box, text
+from macropore.formats.files import exists
+
+SECONDS_BETWEEN_LOOKS = 0.3
+
+
+def progress(job: Job) -> None:
+    def update() -> None:
+        bar.set_value(job.done)
+        bar.props["indeterminate"] = job.state == "saving" or not job.done
+        label.set_text(_status(job))
+        cancel.set_enabled(job.state == "running")
+
+    with box("progress"):
+        with box("stack"):
+            label = text("")
+            bar = ui.linear_progress(show_value=False, size="8px").props("rounded")
+        cancel = layout.button("Cancel", job.cancel, "stop")
+    update()
+    ui.timer(SECONDS_BETWEEN_LOOKS, update)
+
+
+def _status(job: Job) -> str:
+    if job.state != "running":
+        return "Writing the results" if job.state == "saving" else job.state.capitalize()
+    if job.compiling:
+        return "Compiling the engine for this computer. That takes up to a minute and happens once."
+    return f"Running: {job.done:.0%}" if job.done else "Starting"
+
+
+def outcome(
+    form: Form,
+    source: Path,
+    main_file: str,
+    show: Callable[[Path], object],
+    inputs: Callable[[], Iterable[Path]] = lambda: (),
+) -> None:
+    """The job of `source` while it runs, and `show` of its folder once `main_file` is there."""
+    frame, folder = box("stack outcome"), workspace.results_of(source)
+    seen: object = None
+    outdated: ui.element | None = None
+
+    def look() -> None:
+        nonlocal seen, outdated
+        job = JOBS.get(source)
+        if seen != (now := (job, job and job.busy)):
+            seen, outdated = now, None
+            frame.clear()
+            with frame, layout.explained():
+                draw(job)
+            mark()
+
+    def draw(job: Job | None) -> None:
+        nonlocal outdated
+        if job and job.busy:
+            with layout.card():
+                progress(job)
+            return
+        if job:
+            _ending(job)
+        if exists(folder / main_file):
+            with box() as outdated:
+                made = datetime.fromtimestamp((folder / main_file).stat().st_mtime)
+                when = f"These results are from {made:%Y-%m-%d %H:%M}."
+                layout.notice(f"{when} The inputs have changed since; run again.", "warning")
+            show(folder)
+
+    def mark() -> None:
+        if outdated is not None and exists(folder / main_file):
+            made = (folder / main_file).stat().st_mtime
+            newer = any(exists(x) and x.stat().st_mtime > made for x in (source, *inputs()))
+            outdated.set_visibility(newer or form.draft.changed)
+            frame.classes(**{"add" if outdated.visible else "remove": "outdated"})
+
+    form.after_check.append(mark)
+    look()
+    ui.timer(SECONDS_BETWEEN_LOOKS, look)
+
+
+def _ending(job: Job) -> None:
+    if job.state == "failed":
+        layout.notice(job.error, "error")
+    elif job.state == "cancelled":
+        layout.notice("Cancelled. Earlier results are unchanged.")
+    elif job.remark:
+        layout.notice(job.remark, "good")
+    for warning in job.warnings:
+        layout.notice(warning, "warning")

@@ -1,0 +1,93 @@
+"""What the FOCUS page and the field page share: named work in a folder, and a choice of weather."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from nicegui import ui
+
+from macropore.app import drafts, layout, workspace
+from macropore.app.fields import Field
+from macropore.app.forms import Form
+from macropore.app.texts import Problem, Texts
+from macropore.errors import InputError
+from macropore.formats.files import exists
+from macropore.scenario.declaration import Parameter
+
+WEATHER = Path("weather")
+NAME = Field("name", "Name", Parameter("", "", "Its files and results are stored under this name"))
+
+
+@dataclass(frozen=True)
+class Shelf:
+    route: str
+    folder: Path
+    suffixes: tuple[str, ...]  # of the files of one piece of work; the first marks it as one
+
+    def path(self, name: str, suffix: str = "") -> Path:
+        return self.folder / (workspace.checked_name(name) + (suffix or self.suffixes[0]))
+
+    def open(self, name: str, read: Callable[[str], Texts], new: Texts) -> drafts.Draft:
+        if not name:
+            return drafts.draft_of(self.folder / ".new", lambda: new)
+        return drafts.draft_of(self.path(name), lambda: read(name) | {"name": name})
+
+    def name_problems(self, texts: Texts, opened: str) -> list[Problem]:
+        """Another name makes a copy, which must not replace anything."""
+        try:
+            if not (name := texts.get("name", "").strip()):
+                raise InputError("this value is needed")
+            for suffix in self.suffixes * (name != opened):
+                workspace.new_path(self.folder, name, suffix)
+        except InputError as error:
+            return [Problem(("name",), str(error))]
+        return []
+
+    def menu(self) -> None:
+        stored = sorted(self.folder.glob(f"*{self.suffixes[0]}")) if exists(self.folder) else []
+        if names := [path.name.removesuffix(self.suffixes[0]) for path in stored]:
+            layout.link_button("New", self.route, "add")
+            with layout.button("Open", icon="folder_open"), ui.menu():
+                for name in names:
+                    ui.menu_item(name).props["href"] = layout.url(self.route, name=name)
+
+
+FOCUS = Shelf("/focus", Path("focus"), (".substances.csv", ".settings.toml"))
+FIELDS = Shelf("/field", Path("fields"), (".soil.csv", ".substances.csv", ".estimate.csv", ".toml"))
+
+
+def choose_weather(form: Form, help: str, in_folders: tuple[str, ...]) -> None:
+    """The draft's `weather`: a table, or a folder of files with one of these endings."""
+
+    def draw() -> None:
+        found = [
+            path.parent if path.suffix.lower() in in_folders else path
+            for path in workspace.files((*workspace.TABLES, ".dwf", *in_folders))
+            if path.parent not in (FOCUS.folder, FIELDS.folder, workspace.UPLOADED)
+            and path.name != workspace.DESCRIPTION
+        ]
+        choices = {"": "Generated: for screening only"} | {
+            x.as_posix(): x.as_posix() for x in found
+        }
+        frame.clear()
+        with frame:
+            form.fields((), [Field("weather", "Weather", Parameter("", "", help), choices=choices)])
+
+    def uploaded(files: list[tuple[str, bytes]]) -> None:
+        if all(name.lower().endswith(in_folders) for name, _ in files):
+            chosen = workspace.free_path(WEATHER / workspace.checked_name(Path(files[0][0]).stem))
+            for name, data in files:
+                workspace.store(chosen, name, data)
+        elif len(files) == 1:
+            chosen = workspace.store(WEATHER, *files[0], may_rename=True)
+        else:
+            raise InputError(f"choose one table, or files that end in {' or '.join(in_folders)}")
+        form.draft.texts["weather"] = chosen.as_posix()
+        draw()
+        form.edited()
+
+    frame = layout.box("stack")
+    draw()
+    with layout.box("actions beneath"):
+        opener = layout.button("Upload weather", icon="upload").props("flat", remove="outline")
+        layout.uploader(opener, uploaded, workspace.DATA, multiple=True)

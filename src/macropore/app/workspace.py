@@ -1,0 +1,145 @@
+"""The user's files. Every path here is relative to the folder that the app was started on."""
+
+import os
+import re
+import shutil
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from itertools import count, islice
+from pathlib import Path, PureWindowsPath
+
+from macropore.errors import InputError
+from macropore.formats.files import atomic_path, checksum, exists, permitted
+from macropore.formats.problems import quoted
+from macropore.formats.toml import read_toml_values
+
+RESULTS = "results"
+DESCRIPTION = "description.txt"  # of a project
+UPLOADED = Path("uploads")
+HISTORY = Path(".history")
+TABLES = (".csv", ".txt", ".xlsx", ".dat", ".tsv")
+DATA = (*TABLES, ".bin", ".cli", ".dwf", ".ddf", ".fam")
+UPLOADS = (*DATA, ".par", ".toml", ".nc")
+# So that starting in a home folder does not make every page slow.
+DEEPEST, MOST_FOLDERS = 6, 2000
+
+
+def inside(name: str) -> Path:
+    """A path that came from the browser."""
+    spelled = PureWindowsPath(name)  # which knows both kinds of slash
+    if spelled.anchor or any(part.startswith(".") for part in spelled.parts) or "\0" in name:
+        raise InputError(f"{quoted(name)} is not among the files that the app works on")
+    return permitted(Path(name))
+
+
+def shorten(text: str) -> str:
+    """With the paths in it made relative."""
+    return text.replace(str(Path.cwd()).rstrip(os.sep) + os.sep, "")
+
+
+def relative(path: Path | str, folder: Path) -> str:
+    """As a file in `folder` would name the path, on any system."""
+    return Path(os.path.relpath(path, folder)).as_posix()
+
+
+def as_named_in(folder: Path, paths: Iterable[Path]) -> list[str]:
+    """Those nearest the folder first."""
+    return sorted((relative(path, folder) for path in paths), key=lambda name: name.count("/"))
+
+
+def checked_name(name: str) -> str:
+    """A name that every system takes for a file or a folder."""
+    name = name.strip()
+    if not re.fullmatch(r"\w[\w ,.()+&%°-]{0,79}(?<!\.)", name):
+        raise InputError(
+            "a name starts with a letter or a digit, and has at most 80 letters, digits, "
+            "spaces and the signs , . ( ) + & % -"
+        )
+    if re.match(rf"({RESULTS}$|(con|prn|aux|nul|com\d|lpt\d) *(\.|$))", name, re.IGNORECASE):
+        raise InputError(f"the name {name} is reserved; choose another")
+    return name
+
+
+def new_path(folder: Path, name: str, suffix: str = "") -> Path:
+    if os.path.lexists(path := folder / (checked_name(name) + suffix)):
+        raise InputError(f"{path.as_posix()} exists already; choose another name")
+    return permitted(path)
+
+
+def free_path(path: Path) -> Path:
+    """The path, or else the first of "name (2)", "name (3)" and so on that is not taken."""
+    names = (path if n == 1 else path.with_stem(f"{path.stem} ({n})") for n in count(1))
+    return next(each for each in names if not os.path.lexists(each))
+
+
+def results_of(path: Path) -> Path:
+    return path.parent / RESULTS / path.stem
+
+
+def folders(*, results: bool = False) -> Iterator[tuple[Path, list[Path]]]:
+    """Each folder with its files, but neither hidden ones nor programs."""
+    for place, inner, names in islice(os.walk("."), MOST_FOLDERS):
+        if "pyvenv.cfg" in names:
+            inner.clear()
+            continue
+        wanted = [x for x in inner if x[0] not in "._" and (results or x != RESULTS)]
+        inner[:] = sorted(wanted, key=str.casefold) if len(Path(place).parts) < DEEPEST else []
+        yield Path(place), [Path(place, x) for x in sorted(names, key=str.casefold) if x[0] != "."]
+
+
+def files(suffixes: Iterable[str], *, results: bool = False) -> list[Path]:
+    endings = tuple(suffixes)
+    every = (path for _, paths in folders(results=results) for path in paths)
+    return [path for path in every if path.name.lower().endswith(endings)]
+
+
+def kind_of(path: Path) -> str:
+    """What a TOML file is: a simulation, batch, calibration or montecarlo; or else nothing."""
+    try:
+        values = {key.lower(): value for key, value in read_toml_values(path).items()}
+    except InputError:
+        return "simulation"  # Opening it will say what is wrong.
+    if "scenario" in values:
+        fitting = "measurements" in values or values.get("method") in ("sufi", "evolution")
+        return "calibration" if fitting else "montecarlo"
+    return "batch" if "scenarios" in values else "simulation" if "soil" in values else ""
+
+
+def scenarios() -> list[Path]:
+    found = files([".toml", ".par"])
+    return [x for x in found if x.suffix.lower() == ".par" or kind_of(x) == "simulation"]
+
+
+def save(path: Path, write: Callable[[Path], object]) -> None:
+    """Write a file whole or not at all, and keep the version that it replaces."""
+    with atomic_path(path) as new:
+        try:
+            with warnings.catch_warnings(record=True) as remarks:
+                write(new)
+        except InputError as error:  # The user knows nothing of the temporary name.
+            raise InputError(str(error).replace(new.name, path.name)) from None
+        for remark in remarks:
+            warnings.warn(str(remark.message).replace(new.name, path.name), remark.category, 2)
+        if exists(path) and checksum(path) != checksum(new):
+            stamped = path.with_stem(f"{path.stem} {datetime.now():%Y-%m-%d %H%M%S}")
+            with atomic_path(free_path(HISTORY / stamped)) as kept:
+                shutil.copyfile(path, kept)
+
+
+def store(folder: Path, name: str, data: bytes, *, may_rename: bool = False) -> Path:
+    """Keep an uploaded file. It never replaces another."""
+    if not name.lower().endswith(UPLOADS):
+        raise InputError(f"{quoted(name)}: the name must end in one of {', '.join(UPLOADS)}")
+    try:
+        path = permitted(folder / checked_name(name))
+    except InputError as error:
+        raise InputError(f"{quoted(name)}: {error}") from None
+    if path.is_file() and path.read_bytes() == data:
+        return path
+    if path.exists() and not may_rename:
+        # Under a new name, it would leave the scenarios that name it with the old file.
+        raise InputError(f"{path.as_posix()} exists with other contents; rename your file")
+    with atomic_path(path := free_path(path)) as new:
+        new.write_bytes(data)
+    return path

@@ -1,0 +1,43 @@
+"""Measurements, overlaid with what one or two runs give for the same samples."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from macropore.report.chart_figures import draw_chart
+from macropore.report.charts import Chart, Line, Panel
+from macropore.report.plotting import Results, named_runs
+from macropore.report.study_text import coefficient, unit
+from macropore.studies.definition import StudyLike
+from macropore.studies.scoring import Score, score
+
+
+def plot_fit(
+    results: Results, measured: StudyLike, compare: Results | None = None, **settings: Any
+) -> Figure:
+    """`measured` and the settings are those of `score`."""
+    runs = named_runs(results, compare)
+    return draw_chart(fit_chart({x: score(run, measured, **settings) for x, run in runs.items()}))
+
+
+def fit_chart(scores: Mapping[str, Score]) -> Chart:
+    """A panel for each measurement. Its title has each run's efficiency, unless it is pooled."""
+    every = pd.concat({run: each.fit for run, each in scores.items()}, names=["run"])
+    panels = []
+    for name, fit in every.reset_index("run").groupby("measurement", sort=False):
+        lines = [
+            Line(str(run), own["time"].to_numpy(), own["simulated"].to_numpy())
+            for run, own in fit.groupby("run", sort=False)
+        ]
+        samples = fit.drop_duplicates(["time", "measured"]).sort_values("time")
+        dots = Line("Measured", samples["time"].to_numpy(), samples["measured"].to_numpy(), True)
+        efficiencies = " and ".join(
+            coefficient(value)
+            for each in scores.values()
+            for value in each.scores.loc[each.scores["group"] == name, "efficiency"]
+        )
+        title = f"{name}: efficiency {efficiencies}" if efficiencies else str(name)
+        panels.append(Panel(title, unit(fit["unit"].iloc[0]), [*lines, dots]))
+    return Chart("time", panels)
