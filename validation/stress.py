@@ -54,7 +54,8 @@ def main(count: int = 1000, first_seed: int = 0) -> int:
         print(f"Seed {outcome.seed}: {outcome.problem}")
     steps = [outcome.steps for outcome in outcomes]
     print(
-        f"{count - len(failed)} of {count} scenarios finished, in {time.perf_counter() - start:.0f} s. "
+        f"{count - len(failed)} of {count} scenarios finished, "
+        f"in {time.perf_counter() - start:.0f} s. "
         f"The worst balance errors were {max(o.water_error for o in outcomes):.0e} mm of water and "
         f"{max(o.solute_error for o in outcomes):.0e} of the solute. "
         f"The median run took {np.median(steps):,.0f} steps and the longest {max(steps):,}."

@@ -297,7 +297,8 @@ def test_tritium_decays_and_leaves_with_the_water():
     still = run(column(365, "TDEC", "TPAM", bottom=AT_REST, substances=[tritium])).isel(
         time=-1, substance=0
     )
-    assert still.TPAM / (still.TPAM + still.TDEC) == pytest.approx(0.5 ** (365 / 365.25 / 12.32))
+    left = still.TPAM / (still.TPAM + still.TDEC)
+    assert left == pytest.approx(0.5 ** (365 / 365.25 / 12.32))
     scenario = column(
         5,
         "ELOSS",

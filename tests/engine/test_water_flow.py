@@ -139,7 +139,7 @@ def test_stones_take_their_share_of_water_and_conductivity():
 
 
 def test_shrinkage_opens_macropores_that_conduct_more():
-    """Macroporosity is θs − θb + ZP·(θb − θ), and conductivity scales as its ratio to the power ZA."""
+    """Macroporosity is θs − θb + ZP·(θb − θ), and conductivity follows its ratio to the ZA."""
     cracking = TIGHT | {
         "shrinkage_slope": 0.4,
         "shrinkage_exponent": 2,

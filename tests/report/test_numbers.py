@@ -1,7 +1,7 @@
 import pytest
 
+from macropore.report.charts import readable_unit
 from macropore.report.numbers import number, percent
-from macropore.report.variable_plots import readable_unit
 
 
 @pytest.mark.parametrize(

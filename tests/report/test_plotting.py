@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 from reference import REFERENCE, needs_reference
 
+from macropore import Scenario, run
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw, periods
 from macropore.formats.bin import write_bin
 from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.results_bin import write_results_bin
+from macropore.report.fits import plot_fit
 from macropore.report.plotting import choices, plot
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -23,9 +25,9 @@ def legend_of(figure):
     return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
 
 
-@pytest.mark.parametrize("run", ["days", "drained"])
-def test_everything_on_offer_can_be_drawn(run, request):
-    results = request.getfixturevalue(run)
+@pytest.mark.parametrize("fixture", ["days", "drained"])
+def test_everything_on_offer_can_be_drawn(fixture, request):
+    results = request.getfixturevalue(fixture)
     assert {"leaching", "concentration", "TSOUT", "matrix_water_flow"} <= set(choices(results))
     for what in choices(results):
         figure = plot(results, what)
@@ -144,3 +146,41 @@ def test_the_originals_files_can_be_drawn():
         for what in choices(bin_dataset(path)):
             assert plot(path, what).axes[0].has_data()
     assert bin_dataset(path).sizes["layer"] == 200
+
+
+def test_a_second_run_shares_the_panel(days):
+    other = run(Scenario.model_validate_json(days.attrs["scenario"]).replace(KSM_all=0.1))
+    figure = plot(days, "THETT", depth_cm=12, compare=other)
+    assert legend_of(figure) == ["Run 1: 10–15 cm", "Run 2: 10–15 cm"]
+    for line, results in zip(figure.axes[0].lines, (days, other), strict=True):
+        assert list(line.get_ydata()) == list(results["THETT"].sel(layer=3))
+    assert len(plot(days, "concentration", substance="GW-D", compare=other).axes) == 2 + 1
+
+
+def test_a_bin_beside_a_run_shows_that_its_unit_is_unknown(days, tmp_path):
+    write_results_bin(days, tmp_path / "MACRO001.BIN")
+    (panel,) = plot(days, "TSOUT", compare=tmp_path / "MACRO001.BIN").axes
+    assert panel.get_ylabel() == "mg/m² or mass/m²"
+
+
+def test_a_second_run_that_lacks_the_variable_is_named(days, water_only):
+    with pytest.raises(InputError, match="Run 2: these results have no THETT"):
+        plot(days, "THETT", compare=water_only)
+
+
+def test_a_balance_is_drawn_by_its_terms(drained):
+    (panel,) = plot(drained, "water_balance").axes
+    totals = drained["water_balance"].sum("year").to_series()
+    assert [bar.get_width() for bar in panel.patches] == pytest.approx(list(totals))
+
+
+def test_measurements_are_drawn_with_the_fit(days, tmp_path):
+    times = days["time"].to_numpy()[[10, 40, 90]]
+    simulated = days["THETT"].sel(layer=3, time=times).to_numpy()
+    measured = pd.DataFrame({"date": times, "THETT 12 cm": simulated + np.array([0.01, 0, -0.01])})
+    measured.to_csv(tmp_path / "measured.csv", index=False)
+    (panel,) = plot_fit(days, tmp_path / "measured.csv").axes
+    line, dots = panel.lines
+    assert list(line.get_ydata()) == pytest.approx(list(simulated))
+    assert list(dots.get_ydata()) == pytest.approx(list(measured["THETT 12 cm"]))
+    assert "efficiency" in panel.get_title("left")

@@ -23,9 +23,11 @@ def test_all_problems_are_listed_with_their_place():
     assert str(error.value).splitlines() == [
         "soil, horizons 1, n: N is 0.9 but must be above 1 and at most 10",
         "soil, horizons 1: unknown key tickness_cm (did you mean thickness_cm?)",
-        "soil, horizons 2: boundary_water_pct (XMPOR) is 50 but must be below saturated_water_pct (TPORV), 44",
+        "soil, horizons 2: boundary_water_pct (XMPOR) is 50 but must be below "
+        "saturated_water_pct (TPORV), 44",
         "soil: DV is called dispersivity_cm here",
-        "substances 1, freundlich_exponent: input should be a valid number, unable to parse string as a number, not 'x'",
+        "substances 1, freundlich_exponent: input should be a valid number, "
+        "unable to parse string as a number, not 'x'",
     ]
 
 

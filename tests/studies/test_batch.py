@@ -153,3 +153,13 @@ def test_the_results_never_replace_the_variation_file(scenario_file, tmp_path, c
     )
     assert "an input of the study" in capsys.readouterr().err
     assert path.read_text("ascii") == "DV\n3\n"
+
+
+def test_a_batch_can_be_a_study_file(scenario_file, tmp_path):
+    (tmp_path / "values.txt").write_text("KOC\n30\n60\n")
+    study = tmp_path / "study.toml"
+    study.write_text('scenarios = "scenario.toml"\nvariation = "values.txt"\noutputs = "TSOUT"\n')
+    expected = batch(scenario_file, tmp_path / "values.txt", outputs=["TSOUT"]).runs
+    pd.testing.assert_frame_equal(batch(study).runs, expected)
+    with pytest.raises(InputError, match="in this study"):
+        batch(study, outputs=["TDEG"])

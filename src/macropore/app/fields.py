@@ -12,6 +12,7 @@ from macropore.app import layout, texts
 from macropore.app.texts import SEPARATOR, Texts
 from macropore.scenario.declaration import Model, Parameter, Place
 
+WRAPPED_LENGTHS = range(24, 200)  # of a list; a longer one would fill the page
 _UNIT_IN_NAME = r"_((g|l|mm|mg|m2|s|w)_)?per_.*|(?<!wet)_(pct|cm|mm|m|deg|c|days|min|ha|pa|hours)$"
 _SPELLINGS = {
     "dt50": "DT50",
@@ -128,7 +129,8 @@ class Box:
 
     def _input(self) -> ui.input:
         made = ui.input(value=self.text, placeholder=self.field.default or self.field.example)
-        made.props("debounce=400 spellcheck=false" + " autogrow" * self.field.lines)
+        long = self.field.several and self.field.numeric and len(self.text) in WRAPPED_LENGTHS
+        made.props("debounce=400 spellcheck=false" + " autogrow" * (self.field.lines or long))
         if suggest := self.field.suggest:
 
             def pick(text: str) -> None:

@@ -275,7 +275,7 @@ def _label(field: Field, with_help: bool) -> None:
     with box("label") as label:
         with box("name"):
             text(field.title)
-            if not field.title.endswith(declared.unit):
+            if field.title.lower().split()[-1] != declared.unit:
                 text(declared.unit, "unit")
             text(declared.macro, "macro")
         if with_help and declared.help != field.title:

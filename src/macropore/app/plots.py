@@ -17,7 +17,12 @@ MOST_MARKERS = 40
 HEIGHTS = {"time": 340, "profile": 460, "map": 340, "bars": 420}
 # ColorBrewer's YlGnBu, as in the reports.
 COLOURS = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
-_AXIS: Settings = {"gridcolor": style.GRID, "zerolinecolor": style.PALE, "exponentformat": "e"}
+_AXIS: Settings = {
+    "gridcolor": style.GRID,
+    "zerolinecolor": style.PALE,
+    "exponentformat": "e",
+    "minexponent": 6,
+}
 _TIME_AXIS = {"type": "date", "showgrid": False, "linecolor": style.PALE, "ticks": "outside"}
 _DEPTH_AXIS = _AXIS | {"autorange": "reversed", "title": {"text": "Depth (cm)"}}
 
@@ -79,7 +84,7 @@ def _trace(kind: str, line: Line) -> Settings:
 def _map(chart: Chart, grid: Grid, unit: str) -> Settings:
     grids = [panel.grid for panel in chart.panels if panel.grid]
     unit = html.escape(unit, quote=False)
-    scale: Settings = {"title": {"text": unit}, "thickness": 12, "outlinewidth": 0}
+    scale: Settings = {"title": {"text": unit, "side": "right"}, "thickness": 12, "outlinewidth": 0}
     shades, (low, high) = grid.values, value_range(grids)
     if chart.logarithmic and (powers := decades(grids).tolist()):
         low, high = powers[0], powers[-1]

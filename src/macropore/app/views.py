@@ -102,7 +102,7 @@ def run_card(folder: Path) -> None:
 
 
 def report(path: Path) -> None:
-    frame = box("report", "iframe").props("sandbox title=Report")
+    frame = box("report", "iframe").props('sandbox="" title=Report')
     frame.props["src"] = layout.url("/file", name=path)
 
 

@@ -57,7 +57,8 @@ def study(source: Path, out: Path, channel: Channel, kind: str) -> None:
         result = perform(source, runner=runner)
     channel.begin_saving()
     save_study(result, out)
-    channel.send(remark=f"Made {runner.made} runs, and took {runner.reused} from the ledger.")
+    if runner.reused:
+        channel.send(remark=f"Made {runner.made} runs, and took {runner.reused} from the ledger.")
 
 
 def main() -> None:

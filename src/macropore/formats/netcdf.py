@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from macropore._version import RESULTS_VERSION
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, atomic_path, reading
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
 MOST_RESULTS_MB = 8000
 
 
@@ -52,7 +52,7 @@ def read_netcdf(path: PathLike) -> "xr.Dataset":
 def _check(path: Path, results: "xr.Dataset") -> None:
     if not {"macropore_version", "format_version", "scenario"} <= set(results.attrs):
         raise InputError(f"{path}: these are not results written by macropore")
-    if (version := int(results.attrs["format_version"])) > FORMAT_VERSION:
+    if (version := int(results.attrs["format_version"])) > RESULTS_VERSION:
         raise InputError(f"{path}: format_version {version} needs a newer macropore")
     if (size := results.nbytes / 1e6) > MOST_RESULTS_MB:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from macropore._version import __version__
+from macropore._version import RESULTS_VERSION, __version__
 from macropore.engine.arrays import Array
 from macropore.scenario import Scenario
 from macropore.scenario.variables import Variable
@@ -16,8 +16,6 @@ from macropore.simulation.checked import unchecked_processes
 from macropore.simulation.clock import Clock
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.plan import Plan
-
-FORMAT_VERSION = 1
 
 
 @dataclass
@@ -52,7 +50,7 @@ def build_dataset(
         "Conventions": "CF-1.10",
         "title": scenario.name,
         "macropore_version": __version__,
-        "format_version": FORMAT_VERSION,
+        "format_version": RESULTS_VERSION,
         "scenario": scenario.model_dump_json(),
         "sources": json.dumps([source._asdict() for source in drivers.sources]),
         "notes": json.dumps(list(drivers.notes)),

@@ -173,6 +173,7 @@ def _balances(runs: Runs) -> None:
                 rows = [
                     [term, *(number(line.values[n], 4) for line in panel.lines)]
                     for n, term in enumerate(panel.lines[0].places)
+                    if any(line.values[n] for line in panel.lines)
                 ]
                 layout.table([header, *rows])
 

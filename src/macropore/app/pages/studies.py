@@ -9,15 +9,16 @@ from typing import Any
 
 from nicegui import ui
 
-from macropore.api.loading import read_scenario
+from macropore.api.loading import load, read_scenario, with_files
 from macropore.app import drafts, jobs, layout, running, texts, views, workspace
-from macropore.app.fields import Field, fields_of
+from macropore.app.fields import Field, fields_of, title_of
 from macropore.app.forms import Form
 from macropore.app.layout import box, text, url
 from macropore.app.texts import Problem, Texts
 from macropore.errors import InputError
 from macropore.formats.files import exists
 from macropore.formats.text import read_text, write_text
+from macropore.formats.toml import write_toml
 from macropore.formats.values import is_number, parse_number
 from macropore.formats.variation import read_variation
 from macropore.report.numbers import number
@@ -64,7 +65,7 @@ def show_all() -> None:
                 with box("card offer"):
                     text(title, "subtitle")
                     text(about, "muted")
-                    layout.button(f"New {title}", partial(_ask_new, kind), "add", main=True)
+                    layout.button("Set one up", partial(_ask_new, kind), "add", main=True)
         found = [
             (x, kind) for x in workspace.files([".toml"]) if (kind := workspace.kind_of(x)) in KINDS
         ]
@@ -94,7 +95,7 @@ def _ask_new(kind: str) -> None:
 
     if not (found := [path.as_posix() for path in workspace.scenarios()]):
         raise InputError("A study needs a simulation. Make one under Projects first.")
-    with layout.dialogue(f"New {KINDS[kind][1]}", "Create", create):
+    with layout.dialogue(KINDS[kind][1], "Create", create):
         name = layout.entry("Name").props("autofocus")
         scenario = layout.choice("Simulation", found, found[0])
 
@@ -234,14 +235,22 @@ def _results(folder: Path) -> None:
             layout.notice("\n".join(lines), "warning")
         sections = {"Report": partial(views.report, report)} if exists(report) else {}
         with actions:
-            if exists(folder / "best.toml"):
-                layout.link_button(
-                    "Best scenario", url("/simulation", file=folder / "best.toml"), "tune"
-                )
+            if exists(best := folder / "best.toml"):
+                layout.button("Make a simulation of the best", partial(_adopt, best), "tune")
             if sections:
                 layout.download_button("Report", report)
-        tables = sorted(folder.glob("*.csv"))
-        layout.tabs(sections | {x.stem.capitalize(): partial(_table, x) for x in tables})
+        # runs.csv is written first, so an older table is left from another kind of run.
+        since = (folder / "runs.csv").stat().st_mtime
+        tables = [x for x in sorted(folder.glob("*.csv")) if x.stat().st_mtime >= since]
+        layout.tabs(sections | {title_of(x.stem): partial(_table, x) for x in tables})
+
+
+def _adopt(best: Path) -> None:
+    """A copy beside the study, since the next calibration replaces the original."""
+    project = best.parents[2]
+    path = workspace.free_path(project / f"{best.parent.name} best.toml")
+    write_toml(with_files(load(best), lambda _, name: workspace.relative(name, project)), path)
+    ui.navigate.to(url("/simulation", file=path))
 
 
 def _table(path: Path) -> None:

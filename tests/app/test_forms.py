@@ -1,0 +1,153 @@
+"""The app's handling of texts and files, without a browser."""
+
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import macropore
+from macropore.app import drafts, texts, workspace
+from macropore.app.fields import fields_of
+from macropore.errors import InputError, InputWarning
+from macropore.formats.files import confine_to, find_file
+from macropore.formats.text import read_text, write_text
+from macropore.scenario import Application, Horizon, Outputs, Scenario, Substance
+from macropore.studies.calibration_study import CalibrationStudy
+from macropore.studies.definition import read_study, write_study
+from macropore.studies.monte_carlo import MonteCarloStudy
+from validation.random_scenarios import random_case
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+LYSIMETER = macropore.load(EXAMPLES / "studies" / "lysimeter.toml")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_scenario_comes_back_from_its_forms_unchanged(seed):
+    scenario, _ = random_case(seed)
+    assert texts.checked(Scenario, texts.texts_of(scenario)) == (scenario, [])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Application(day=1, dose_g_per_ha=0.1 + 0.2, years=()),  # never, which is not every year
+        Outputs(variables=()),
+        Outputs(variables=("THETT",), layers={"THETT": (1, 20)}, times=("2020-01-01 12:30",)),
+        Substance(name="2,4-D", kd_l_per_kg=(1.25,) * 2, dt50_days=1, parents={"a = b; c": 0.5}),
+    ],
+)
+def test_awkward_values_come_back_unchanged(model):
+    assert texts.checked(type(model), texts.texts_of(model)) == (model, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("sufi", CalibrationStudy), ("two-step", CalibrationStudy), ("uncertainty", MonteCarloStudy)],
+)
+def test_a_study_comes_back_from_its_forms_and_its_file(name, kind, tmp_path):
+    study, _ = read_study(EXAMPLES / "studies" / f"{name}.toml", kind)
+    edited, problems = texts.checked(kind, texts.texts_of(study))
+    assert problems == []
+    write_study(edited, tmp_path / "study.toml")
+    assert read_study(tmp_path / "study.toml", kind)[0].model_dump() == study.model_dump()
+
+
+def test_every_problem_is_placed_at_its_field():
+    typed = texts.texts_of(LYSIMETER)
+    typed["start"] = "01/02/2020"
+    typed["soil"]["horizons"][0] |= {"n": "1,234", "thickness_cm": ""}
+    typed["soil"]["horizons"][1]["boundary_water_pct"] = "45"
+    typed["crops"][0]["seasons"][0]["harvest_day"] = "400"
+    typed["substances"][1]["freundlich_exponent"] = "0.9; 9"
+    made, problems = texts.checked(Scenario, typed)
+    expected = {
+        ("start",): "day first or month first",
+        ("soil", "horizons", 0, "n"): "could be read two ways",
+        ("soil", "horizons", 0, "thickness_cm"): "needed",
+        ("soil", "horizons", 1, "boundary_water_pct"): "must be below",
+        ("crops", 0, "seasons", 0, "harvest_day"): "at most 366",
+        ("substances", 1, "freundlich_exponent"): "value 2",
+    }
+    assert made is None
+    assert sorted(str(place) for place, _ in problems) == sorted(map(str, expected))
+    assert all(expected[place] in cause for place, cause in problems)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(st.data(), st.text("0123456789.,;-e =\nnoyé", max_size=12))
+def test_any_text_gives_a_scenario_or_a_problem(data, text):
+    typed = texts.texts_of(LYSIMETER)
+    parts = [
+        (typed, Scenario),
+        (typed["soil"]["horizons"][0], Horizon),
+        (typed["substances"][1], Substance),
+        (typed["outputs"], Outputs),
+    ]
+    part, model = data.draw(st.sampled_from(parts))
+    part[data.draw(st.sampled_from(list(fields_of(model))))] = text
+    made, problems = texts.checked(Scenario, typed)
+    assert (made is None) == bool(problems)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    (inner := tmp_path / "inner").mkdir()
+    monkeypatch.chdir(inner)
+    confine_to(inner)
+    yield inner
+    confine_to(None)
+
+
+def test_a_confined_process_neither_finds_nor_reads_nor_writes_outside(folder):
+    (outside := folder.parent / "outside.txt").write_text("secret")
+    assert find_file(str(outside), [folder]) is None
+    for attempt in (
+        lambda: find_file("../outside.txt", [folder]),
+        lambda: read_text(outside),
+        lambda: write_text("../outside.txt", "lost"),
+        lambda: macropore.save(macropore.run(LYSIMETER), "../out"),
+    ):
+        with pytest.raises(InputError, match="outside the folder"):
+            attempt()
+    assert sorted(x.name for x in folder.parent.iterdir()) == ["inner", "outside.txt"]
+    assert outside.read_text() == "secret"
+
+
+@pytest.mark.parametrize("name", ["", "a/b", "a\\b", "..", ".a", "a.", "NUL", "con.x", "results"])
+def test_names_that_some_system_would_misread_are_refused(name):
+    with pytest.raises(InputError):
+        workspace.checked_name(name)
+
+
+def test_an_upload_never_replaces_a_file(folder):
+    path = workspace.store(Path(), "rain.bin", b"first")
+    assert workspace.store(Path(), "rain.bin", b"first") == path
+    with pytest.raises(InputError, match="exists with other contents"):
+        workspace.store(Path(), "rain.bin", b"second")
+    assert workspace.store(Path(), "rain.bin", b"second", may_rename=True).name == "rain (2).bin"
+    assert path.read_bytes() == b"first"
+    with pytest.raises(InputError, match="must end in"):
+        workspace.store(Path(), "numpy.py", b"")
+
+
+def test_a_failed_save_leaves_the_file_as_it_was(folder):
+    def failing(path):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    (path := Path("a.toml")).write_text("whole")
+    with pytest.raises(InputError, match="No space left"):
+        workspace.save(path, failing)
+    assert [(x.name, x.read_text()) for x in folder.iterdir()] == [("a.toml", "whole")]
+
+
+def test_a_change_made_elsewhere_is_noticed_and_kept(folder):
+    (path := Path("a.toml")).write_text("first")
+    draft = drafts.draft_of(path, dict)
+    path.write_text("by hand")
+    with pytest.raises(InputError, match="changed elsewhere"):
+        draft.check_current()
+    with pytest.warns(InputWarning, match="changed elsewhere"):
+        draft.save(lambda new: new.write_text("in the app"))
+    assert [x.read_text() for x in workspace.HISTORY.iterdir()] == ["by hand"]
