@@ -139,11 +139,18 @@ def simulations(yardstick: float) -> Iterator[Row]:
         }
         for i in range(256)
     ]
-    on_one, on_two = (
-        best_time(lambda n=n: assess(table, weather=CHATEAUDUN, threads=n), 1) for n in (1, 2)
-    )
+    turns = [(_assessed(table, 1), _assessed(table, 2)) for _ in range(3)]
+    (on_one, _), (on_two, busy) = map(min, zip(*turns, strict=True))
     yield Row("A table of 256 substances on two cores", on_two / yardstick, "yardsticks")
     yield Row("Its throughput against one core", on_one / on_two, "times", 1.7, more_is_better=True)
+    yield Row("The cores that it keeps busy", busy / on_two, "of 2")
+
+
+def _assessed(table: list[dict], threads: int) -> tuple[float, float]:
+    """Seconds on the clock, and on the processors."""
+    before = time.process_time()
+    taken = best_time(lambda: assess(table, weather=CHATEAUDUN, threads=threads), 1)
+    return taken, time.process_time() - before
 
 
 def scaling() -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """The web server: its routes, and how it starts and stops."""
 
+import gc
 import os
 import socket
 from collections.abc import Callable
@@ -38,6 +39,7 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
     os.chdir(Path(folder).resolve())
     confine_to(Path.cwd())
 
+    gc.set_threshold(2000)  # The command line collects too seldom for a process that stays.
     for route, show in PAGES.items():
         ui.page(route)(show)
     app.get("/file")(_file)

@@ -4,9 +4,11 @@ Every such module is imported for `--help`, so each imports the rest of macropor
 its functions.
 """
 
+import atexit
 import gc
 import importlib
 import pkgutil
+import sys
 from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Parameter
@@ -35,11 +37,20 @@ def _app() -> App:
     return app
 
 
+def _start_quickly() -> None:
+    """For a process that is ours alone."""
+    # By default the collector walks the libraries over and over as they load, and again at exit.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    # Wherever Dask is installed, xarray spends half a second on importing it.
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        sys.modules["dask"] = None  # type: ignore[assignment]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, by default that of the process, and return its exit status."""
     if arguments is None:
-        # The default makes the collector walk the libraries over and over while they load.
-        gc.set_threshold(200_000)
+        _start_quickly()
 
     def dispatch() -> int:
         try:

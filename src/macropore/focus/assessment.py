@@ -100,11 +100,13 @@ def assess(
     for run, cost, part in zip(runs, costs, simulator.split([sum(c) for c in costs]), strict=True):
         for_table, for_doses, for_dates, for_map = part.split(cost)
         results.append(for_table(run.scenario, run.drivers))
-        for row in run.rows:
-            own = years_for(row.interval, results[-1].sel(substance=row.label))
-            its_periods = periods(own)
-            pec.append(_summary(row, own, its_periods))
-            by_period += _period_records(row, its_periods)
+        for interval in {row.interval for row in run.rows}:
+            rows = [row for row in run.rows if row.interval == interval]
+            own = years_for(interval, results[-1].sel(substance=[row.label for row in rows]))
+            their_periods = periods(own)
+            values = percentile(their_periods.concentration_ug_per_l).to_numpy().tolist()
+            pec += [_summary(row, x, own) for row, x in zip(rows, values, strict=True)]
+            by_period += _period_records(rows, their_periods)
         if highest_dose:
             doses += highest_doses(run, {x["id"]: x["pec_ug_per_l"] for x in pec}, for_doses)
         if date_step_days:
@@ -127,8 +129,7 @@ def assess(
     )
 
 
-def _summary(row: Row, results: xr.Dataset, by_period: xr.Dataset) -> dict[str, Any]:
-    pec = float(percentile(by_period.concentration_ug_per_l))
+def _summary(row: Row, pec: float, results: xr.Dataset) -> dict[str, Any]:
     return {
         "id": row.id,
         "name": row.name,
@@ -141,10 +142,11 @@ def _summary(row: Row, results: xr.Dataset, by_period: xr.Dataset) -> dict[str, 
     }
 
 
-def _period_records(row: Row, by_period: xr.Dataset) -> list[dict[str, Any]]:
+def _period_records(rows: list[Row], by_period: xr.Dataset) -> list[dict[str, Any]]:
     columns = ["first_year", "last_year", "water_mm", "solute_mg_per_m2", "concentration_ug_per_l"]
-    records = by_period.to_dataframe()[columns].reset_index().to_dict("records")
-    return [{"id": row.id, "name": row.name} | record for record in records]
+    table = by_period.to_dataframe(["substance", "period"])[columns].reset_index()
+    known_as = {row.label: {"id": row.id, "name": row.name} for row in rows}
+    return [known_as[record.pop("substance")] | record for record in table.to_dict("records")]
 
 
 def _frame(records: list[dict[str, Any]], runs: list[Run]) -> pd.DataFrame:

@@ -2,9 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from itertools import repeat
-from operator import call
 
 import numpy as np
 import xarray as xr
@@ -19,6 +16,7 @@ from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals
 from macropore.simulation.clock import Clock
 from macropore.simulation.dataset import Records, build_dataset
 from macropore.simulation.drivers import Drivers
+from macropore.simulation.followers import Followers
 from macropore.simulation.forcing import build_forcing
 from macropore.simulation.layers import Layers, layer_parameters
 from macropore.simulation.plan import build_plan
@@ -49,14 +47,13 @@ def simulate(
     run = _Run(scenario, drivers)
     clock = run.clock
     workers = min(threads or os.cpu_count() or 1, len(run.batches))
-    with ThreadPoolExecutor(max(workers, 1)) as pool:
+    with Followers([batch.follow for batch in run.batches], workers) as followers:
         for stop in run.stops():
             while run.water.time < stop:
-                tape = run.water.advance(stop)
-                each = pool.map if workers > 1 else map
-                list(each(call, [batch.follow for batch in run.batches], repeat(tape)))
+                followers.send(run.water.advance(stop))
                 if progress:
                     progress((run.water.time - clock.first) / (clock.last - clock.first))
+            followers.catch_up()
             run.pause(stop)
     results = build_dataset(scenario, drivers, clock, run.plan, run.finish())
     _check_balances(results)
