@@ -1,13 +1,8 @@
 """Where the original's runs lie, for the tests that compare with them."""
 
-import os
-from pathlib import Path
-
 import pytest
 
-REFERENCE = Path(
-    os.environ.get("MACROPORE_REFERENCE", Path(__file__).parents[2] / "shared" / "reference")
-)
+from validation import REFERENCE
 
 needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(),

@@ -4,6 +4,7 @@ Python blocks are run, and so are the `macropore` commands in `sh` blocks and at
 table's row. Those in other blocks need something that a test lacks, so they are only parsed.
 """
 
+import importlib.util
 import re
 import shlex
 import shutil
@@ -19,7 +20,7 @@ from macropore.formats.bin import write_bin
 from macropore.formats.par import write_par
 from macropore.formats.tables import write_table
 
-PAGES = sorted(page.name for page in DOCS.glob("*.md"))
+PAGES = ["../README.md", *sorted(page.name for page in DOCS.glob("*.md"))]
 # Coarse layers and few runs, to be quick.
 SMALLER = {
     r"layers = \d+": "layers = 4",
@@ -75,8 +76,10 @@ def follow(line, run):
             assert Path(arguments[arguments.index("--out") + 1]).exists(), line
     elif program == "macropore":
         cli._app().parse_args(arguments, exit_on_error=False, print_error=False)
-    elif program == "python" and arguments[0].endswith(".py"):  # validation and benchmarks
+    elif program == "python" and arguments[0].endswith(".py"):
         assert (DOCS.parent / arguments[0]).is_file(), line
+    elif program == "python" and arguments[0] == "-m":  # validation and benchmarks
+        assert importlib.util.find_spec(arguments[1]), line
 
 
 @pytest.mark.filterwarnings("ignore::macropore.InputWarning")

@@ -5,7 +5,6 @@ limit it must keep, and the series behind them with the columns `macropore` and 
 """
 
 import math
-import os
 import tempfile
 import warnings
 from pathlib import Path
@@ -21,10 +20,8 @@ from macropore.focus.pec import pecgw_from_daily, periods
 from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.results_bin import write_driving_file
 from macropore.scenario import Outputs
+from validation import REFERENCE
 
-REFERENCE = Path(
-    os.environ.get("MACROPORE_REFERENCE", Path(__file__).parents[2] / "shared" / "reference")
-)
 CHATEAUDUN = REFERENCE / "chateaudun"
 # What the original logged, where its daily output is not at hand.
 PECGW = {"GW-A": 2.858, "GW-B": 7.203, "GW-C": 1.446e-5, "Met-C": 23.26, "GW-D": 0.1537}

@@ -1,7 +1,7 @@
 """Parameterise and run MACRO-DB's 72 profiles and the 368 of the Dutch soil map.
 
     pip install dutchsoils
-    python validation/profiles.py [--every N] [--years N]
+    python -m validation.profiles [--every N] [--years N]
 
 Each runs under weather generated from Châteaudun's climate, with 1 kg/ha a year of a mobile
 pesticide. Prints a Markdown summary, and exits with 1 if any profile fails.

@@ -1,6 +1,6 @@
 """Drain flow and bromide at a real field: blind, without macropores, and then calibrated.
 
-    python validation/taastrup.py [--generations N] [--out DIR]
+    python -m validation.taastrup [--generations N] [--out DIR]
 
 The field is plot 4 of the Agrovand experiment at Taastrup, Denmark, as the Daisy model's
 repository has it. Its files are not distributed with macropore: set MACROPORE_REFERENCE to the
@@ -8,7 +8,6 @@ folder that holds field-taastrup. Prints Markdown tables and draws docs/images/t
 """
 
 import argparse
-import os
 import tempfile
 from datetime import datetime
 from pathlib import Path
@@ -22,9 +21,9 @@ from macropore.report import drawing, style
 from macropore.report.numbers import number
 from macropore.report.studies import save_study
 from macropore.studies import Runner, calibrate, score
+from validation import REFERENCE
+from validation.pages import DOCS
 
-ROOT = Path(__file__).parents[1]
-REFERENCE = Path(os.environ.get("MACROPORE_REFERENCE", ROOT.parent / "shared" / "reference"))
 FIELD = REFERENCE / "field-taastrup"
 
 SURVEY = pd.DataFrame(
@@ -207,7 +206,7 @@ def main() -> None:
     print_table(["Parameter", "Unit", "Blind", "Calibrated", "Searched"], rows)
     runs, failed = len(calibration.runs), (calibration.runs["error"] != "").sum()
     print(f"Differential evolution on the mean of the efficiencies: {runs} runs, {failed} failed.")
-    draw(cases, ROOT / "docs" / "images" / "taastrup.png")
+    draw(cases, DOCS / "images" / "taastrup.png")
 
 
 if __name__ == "__main__":
