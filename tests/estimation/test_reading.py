@@ -128,3 +128,19 @@ def test_damage_gives_a_scenario_or_our_own_error(scheme, damage):
     with contextlib.suppress(InputError):
         for soil in estimate(rows, scheme=scheme):
             assert soil.scenario().soil.depth_cm > 0
+
+
+@pytest.mark.parametrize(
+    ("column", "heading", "message"),
+    [("oc_pct", "OC (‰)", "oc_pct is missing"), ("ph", "WILT (-)", "unknown column")],
+)
+def test_per_mille_and_fractions_are_not_read_as_percent(column, heading, message):
+    table = pd.read_csv(EXAMPLE, comment="#").rename(columns={column: heading})
+    with pytest.raises(InputError, match=message):
+        parameters(table)
+
+
+def test_nitrogen_is_not_van_genuchtens_n():
+    table = pd.read_csv(EXAMPLE, comment="#").assign(**{"N (%)": 1.5})
+    with pytest.warns(InputWarning, match="not used"):
+        pd.testing.assert_frame_equal(parameters(table), parameters(EXAMPLE))

@@ -1,7 +1,7 @@
 """Hydrology, crops and solutes, against DL21's Tables 4 to 8."""
 
 import math
-from datetime import datetime
+from datetime import date, datetime, timedelta
 
 import pytest
 from estimation.soils import loam, one, row
@@ -211,3 +211,16 @@ def test_a_weather_file_sets_the_period_and_the_temperatures(tmp_path):
     scenario = one(loam()).scenario(weather=tmp_path / "weather.csv")
     assert (scenario.start, scenario.end) == (datetime(1991, 1, 1), datetime(1996, 1, 1))
     assert scenario.site.mean_temperature_c == approx(16.3, abs=0.7)
+
+
+@pytest.mark.parametrize(("days", "temperature"), [(365, 4), (90, 10)])
+def test_a_stated_period_keeps_the_temperature_of_the_weather(days, temperature, tmp_path):
+    """Less than a year has no annual mean, so the default holds, and the description says so."""
+    rows = [f"{date(2001, 1, 1) + timedelta(n)},1,7,1,1" for n in range(days)]
+    header = "date,rain_mm,max_temperature_c,min_temperature_c,evaporation_mm"
+    (path := tmp_path / "weather.csv").write_text("\n".join([header, *rows]), "utf-8")
+    period = {"start": datetime(2001, 2, 1), "end": datetime(2001, 3, 1)}
+    scenario = one(loam()).scenario(weather=path, **period)
+    assert (scenario.start, scenario.end) == tuple(period.values())
+    assert scenario.site.mean_temperature_c == temperature
+    assert ("ANNTAV" in scenario.description) == (days < 365)

@@ -74,7 +74,10 @@ _BY_SPELLING = {
 def column_called(heading: str) -> str | None:
     """The column that a heading means, in any letter case, and with or without its own unit."""
     if found := _BY_SPELLING.get(bare(heading)):
-        return found
+        # `bare` drops the signs of per cent, per mille and a fraction.
+        declared = (NUMBERS | OPTIONS).get(found)
+        other_unit = r"‰|[(\[]-[)\]]" if declared and declared.unit == "%" else "[%‰]"
+        return None if declared and re.search(other_unit, heading) else found
     if parts := re.fullmatch(r"([^(\[]*)[(\[]([^(\[]*)[)\]]", heading):
         name = _BY_SPELLING.get(bare(parts[1]), "")
         declared = (NUMBERS | OPTIONS).get(name)

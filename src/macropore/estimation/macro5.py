@@ -80,5 +80,6 @@ def offer_hydraulics(values: Values, horizon: SurveyHorizon) -> tuple[str, ...]:
         warnings += ("structure is empty and is taken as none, which gives no macropore flow",)
     values.offer("ASCALE", pathlength_mm(structure), "structure: " + " ".join(structure).strip())
     total = hollis_woods(max(porosity - water_at(values, 50), 0), clay, silt, structure.grade)
-    values.offer("KSATMIN", *max((total, "Hollis and Woods"), (matrix, "raised to KSM")))
+    rule = "Hollis and Woods" if total > matrix else "raised to KSM"
+    values.offer("KSATMIN", max(total, matrix), rule)
     return warnings

@@ -44,12 +44,13 @@ def offer_matrix(values: Values, curve: Curve, most: tuple[float, str] | None = 
     wilting, rule = water(WILTING_TENSION_CM), curve.rule
     if "XMPOR" in values:
         share = shape.saturation(WILTING_TENSION_CM) / at_boundary
-        wilting, rule = (
-            residual + (values.number("XMPOR") - residual) * share,
-            "curve through XMPOR",
-        )
-    boundary = water(values.number("CTEN")), f"{curve.rule}, at CTEN"
-    values.offer("XMPOR", *min(boundary, most or boundary))
+        wilting = residual + (values.number("XMPOR") - residual) * share
+        rule = "curve through XMPOR"
+    boundary = water(values.number("CTEN"))
+    if most and most[0] < boundary:
+        values.offer("XMPOR", *most)
+    else:
+        values.offer("XMPOR", boundary, f"{curve.rule}, at CTEN")
     values.offer("WILT", wilting, f"{rule}, at 150 m")
 
 

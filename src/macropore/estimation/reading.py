@@ -53,7 +53,8 @@ def column_names(table: tables.Table) -> tuple[list[str], bool]:
             "clay_pct, silt_pct and oc_pct was found"
         )
     problems, unused = Problems(), []
-    absent = {name.lower(): name for name in known if name not in names}
+    # One letter cannot be misspelt: a survey's "N (%)" is nitrogen.
+    absent = {name.lower(): name for name in known if name not in names and len(name) > 1}
     for heading, name in zip(table.header, names, strict=True):
         if name not in ("", "comment") and names.count(name) > 1:
             problems.append(f"{table.source}: there is more than one column for {name}")
@@ -63,7 +64,7 @@ def column_names(table: tables.Table) -> tuple[list[str], bool]:
             hints = (f"unknown column {quoted(heading)} (did you mean {absent[x]}?)" for x in near)
             problems += [f"{table.source}: {hint}" for hint in hints]
             unused.append(quoted(heading))
-    needed = ["horizon", *columns.DEPTHS, *["oc_pct"] * ("om_pct" not in names)]
+    needed = ["horizon", *columns.DEPTHS, "om_pct" if "om_pct" in names else "oc_pct"]
     for name in ("texture_class", "humus_class") if by_class else needed:
         if name not in names:
             problems.append(f"{table.source}: the column {name} is missing")
@@ -220,9 +221,8 @@ def _check_depths(rows: list[_Row]) -> None:
         end, start = upper.numbers["bottom_cm"], lower.numbers["top_cm"]
         if abs(start - end) > 1e-6:
             what = "a gap" if start > end else "an overlap"
-            hint = "; several profiles need a column called profile" * (
-                not (start or lower.profile)
-            )
+            starts_anew = start == 0 and not lower.profile
+            hint = "; several profiles need a column called profile" if starts_anew else ""
             lower.complain(
                 f"{what}: top_cm is {start:g}, but the horizon above ends at {end:g}{hint}"
             )

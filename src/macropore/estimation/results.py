@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from macropore.errors import InputError
 from macropore.estimation import macrodb
 from macropore.estimation.hydrology import BOUNDARY_NUMBERS
 from macropore.estimation.options import Options
@@ -77,14 +78,22 @@ class Estimate:
             weather = Weather(met_file=str(Path(weather).absolute()))
         elif not isinstance(weather, Weather):
             weather = Weather.from_dict(weather, "weather")
-        stated = {"start", "end"} <= parts.keys() and ("site" in parts or not weather.climate)
-        bottom = {n: kind for kind, n in BOUNDARY_NUMBERS.items()}[int(self.values["BOUNDARY"][0])]
+        from_weather: dict[str, Any] = {"weather": weather}
+        if not {"start", "end", "site"} <= parts.keys():
+            try:
+                from_weather = weather_parts(weather)
+            except InputError:
+                if not {"start", "end"} <= parts.keys():
+                    raise
+                lines.append("ANNTAV and ANNAMP are defaults, for want of whole years of weather.")
+        kinds = {number: kind for kind, number in BOUNDARY_NUMBERS.items()}
+        bottom = kinds[int(self.values.number("BOUNDARY"))]
         scheme = SCHEME_NAMES[str(self.options.scheme)]
         heading = f"Estimated by the {scheme} rules. Land use: {self.options.land_use}."
         estimated = {
             "name": self.name,
             "description": "\n".join([heading, *lines]),
-            **({"weather": weather} if stated else weather_parts(weather)),
+            **from_weather,
             "soil": self.soil,
             "bottom": self.values.for_model(Bottom) | {"kind": bottom},
             "drains": self.values.for_model(Drains) or None,

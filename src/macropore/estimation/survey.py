@@ -92,7 +92,8 @@ def bulk_density(carbon_pct: float, clay_pct: float, depth_cm: float) -> float:
     """In g/cm³, by MACRO-DB's equation 1."""
     carbon = max(carbon_pct, 0.1)  # the least that MACRO-DB uses it for
     exponent = 0.3546 + 0.1173 * math.log10(carbon) - 0.000954 * clay_pct - 0.167 * carbon**0.5
-    return (1 if depth_cm <= 60 else 1.05 if depth_cm <= 100 else 1.1) * 10**exponent
+    depth_factor = 1 if depth_cm <= 60 else 1.05 if depth_cm <= 100 else 1.1
+    return depth_factor * 10**exponent
 
 
 def surveyed(
@@ -128,10 +129,10 @@ def _complete_texture(known: Values, needed: bool) -> None:
         raise ValueError(
             f"{' and '.join(missing)} are empty; two of the three fractions are needed"
         )
-    elif total > 100 + TEXTURE_TOLERANCE_PCT or not (
-        missing or total >= 100 - TEXTURE_TOLERANCE_PCT
+    elif total - 100 > TEXTURE_TOLERANCE_PCT or (
+        not missing and 100 - total > TEXTURE_TOLERANCE_PCT
     ):
-        hint = "; they are in percent" * (total <= 1.02)
+        hint = "; they are in percent" if total <= 1.02 else ""
         raise ValueError(f"{' + '.join(present)} add up to {total:g}, not 100{hint}")
     elif missing:
         if 0 < total < 1:
