@@ -163,3 +163,18 @@ def test_a_batch_can_be_a_study_file(scenario_file, tmp_path):
     pd.testing.assert_frame_equal(batch(study).runs, expected)
     with pytest.raises(InputError, match="in this study"):
         batch(study, outputs=["TDEG"])
+
+
+@pytest.mark.parametrize(
+    ("output", "message"), [("TSOUT 50 cm", "has no depth"), ("THETT 10-90 mm", "depths in cm")]
+)
+def test_the_depth_of_an_output_is_not_passed_over(output, message, herbicide):
+    with pytest.raises(InputError, match=message):
+        batch(herbicide, outputs=[output])
+
+
+def test_a_flow_is_read_at_the_nearest_base_above_its_depth(herbicide):
+    runs = batch(herbicide, outputs=["WOUT 31 cm"]).runs
+    at_base = batch(herbicide, outputs=["WOUT 30 cm"]).runs
+    assert runs["error"].tolist() == [""]
+    assert runs["WOUT 31 cm"][0] == at_base["WOUT 30 cm"][0] != 0

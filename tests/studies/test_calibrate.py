@@ -8,7 +8,7 @@ from macropore.cli import main
 from macropore.studies import Runner, calibrate, score
 from macropore.studies.calibration_study import Range, Sufi
 from macropore.studies.search import Search
-from macropore.studies.sufi import narrow, run_sufi, tolerance_levels
+from macropore.studies.sufi import narrow, run_sufi, strata_values, tolerance_levels
 from macropore.studies.variation import find_factor
 
 pytestmark = pytest.mark.filterwarnings("ignore:the search had not settled")
@@ -179,3 +179,17 @@ def test_the_command_writes_a_scenario_that_scores_as_reported(
     study.write_text("format_version = 2", "utf-8")
     with pytest.raises(InputError, match="needs a newer macropore"):
         calibrate(study)
+
+
+def test_a_later_step_cannot_undo_an_earlier_one(study):
+    every, second = {"name": "ASCALE_all", "values": [10]}, {"name": "ASCALE_2", "values": [30]}
+    with pytest.raises(InputError, match="ASCALE_2 would be undone"):
+        calibrate(study | {"vary": [every | {"step": 2}, second]})
+    result = calibrate(study | {"vary": [second | {"step": 2}, every]})
+    assert result.best.value("ASCALE_all") == [10, 30]
+
+
+def test_strata_of_one_day_each_run_a_day_of_their_own(herbicide):
+    days = strata_values(Range(name="application.day", min=300, max=305, strata=5))
+    factor = find_factor(herbicide, ["application.day"], None)
+    assert factor.taken(days).tolist() == [301, 302, 303, 304, 305]

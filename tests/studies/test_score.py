@@ -66,6 +66,10 @@ def test_the_statistics_of_a_worked_example():
         ("THETT 0-30 cm", (10 * 0.1 + 20 * 0.2) / 30),
         ("thett 5-40", (5 * 0.1 + 20 * 0.2 + 10 * 0.4) / 35),
         ("THETT 12 cm", 0.2),
+        ("THETT 5 to 15 cm", 0.15),
+        ("THETT 5—15 cm", 0.15),
+        ("THETT 5cm - 15cm", 0.15),
+        ("THETT 5 cm - 15", 0.1),  # a replicate's number
         ("Br:PAM 0-20 cm", 6 + 3),  # amounts add up
         ("WOUT 12 cm", 1),  # past the nearest base of a layer
         ("DSOLTOSS Br (mg m-2 h-1)", 9 / 24),
@@ -134,6 +138,11 @@ def test_replicates_units_limits_and_logarithms(table):
         ("Br:DSOLTOSS g/ha/d", 0.1 / 24),
         ("THETT 5 cm [vol %]", 0.01),
         ("Br:DRAINCON （mg l-1）", 1000),
+        ("Br:DRAINCON mg L-1", 1000),
+        ("Br:DRAINCON mg L⁻¹", 1000),
+        ("Br:DSOLTOSS g ha-1 d-1", 0.1 / 24),
+        ("WOUT 10 cm mm d-1", 1 / 24),
+        ("SSEEP M", 1),
     ],
 )
 def test_a_unit_in_the_header_is_applied(column, factor, table):
@@ -197,6 +206,11 @@ def test_the_pore_volume_and_the_dose_come_from_the_scenario(lysimeter):
         (["date,DSOLTOSS", "2020-01-02,1"], {}, "say which substance, one of Br, Cl"),
         (["date,SSEEP (mm)", "2020-01-02,1"], {}, 'set sampling = "sum"'),
         (["date,SSEEP (L/s)", "2020-01-02,1"], {}, "give the factor as scale"),
+        (["date,SSEEP mm/week", "2020-01-02,1"], {}, "give the factor as scale"),
+        (["date,Br:DRAINCON ppm", "2020-01-02,1"], {}, "give the factor as scale"),
+        (["date,SSEEP cm", "2020-01-02,1"], {}, "the values are in cm"),
+        (["date,THETT 0.1-0.3 m", "2020-01-02,1"], {}, "give the depths in cm"),
+        (["date,SSEEP 30 cm", "2020-01-02,1"], {}, "has no depth"),
         (["date,SSEEP", "2021-01-02,1"], {}, "no output for any sample"),
         (["date,SSEEP", "2020-01-02,-99"], {}, "no values"),
         (["date,SSEEP", "01/02/2020,1"], {}, "day first or month first"),

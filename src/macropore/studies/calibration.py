@@ -108,7 +108,7 @@ def calibrate(study: StudyLike, runner: Runner | None = None) -> Calibration:
     runner = runner or Runner()
     settings, origin = read_study(study, CalibrationStudy)
     base = first = origin.base(settings)
-    factors = origin.factors(base.scenario, settings.vary)
+    factors = origin.factors(base.scenario, settings.vary, [each.step for each in settings.vary])
     _check_ranges(settings, factors, origin)
     names = [substance.name for substance in base.scenario.substances]
     samples = read_samples(settings.measurements, origin, names)

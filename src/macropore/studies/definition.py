@@ -70,7 +70,10 @@ class Origin:
         data = None if study.data is None else self.find(study.data)
         return Base(*prepare(self.scenario or self.find(study.scenario), None, data))
 
-    def factors(self, scenario: Scenario, parameters: Sequence[Varied]) -> list[Factor]:
+    def factors(
+        self, scenario: Scenario, parameters: Sequence[Varied], steps: Sequence[int] = ()
+    ) -> list[Factor]:
+        """A factor for each parameter. They are set in their order, or in that of their `steps`."""
         problems, factors = Problems(), []
         for number, each in enumerate(parameters, start=1):
             try:
@@ -82,7 +85,8 @@ class Origin:
         if not parameters:
             problems.append(f"{self.name}: the study has no [[vary]]")
         problems.refuse()
-        check_overlap(scenario, factors, self.name)
+        order = sorted(range(len(factors)), key=lambda n: steps[n] if steps else n)
+        check_overlap(scenario, [factors[n] for n in order], self.name)
         return factors
 
 

@@ -94,7 +94,9 @@ class Samples:
         chosen = np.ones(len(self.dates), bool)
         if start:
             chosen &= self.dates >= np.datetime64(start)
-        return chosen & (self.dates < np.datetime64(end)) if end else chosen
+        if end:
+            chosen &= self.dates < np.datetime64(end)
+        return chosen
 
     def only(self, chosen: np.ndarray) -> Self:
         probe = replace(self.probe, starts=self.probe.starts[chosen], ends=self.probe.ends[chosen])

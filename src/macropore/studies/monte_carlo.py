@@ -149,9 +149,8 @@ def _outputs(
 
 def _design(study: MonteCarloStudy, factors: Sequence[Factor]) -> Design:
     if study.method != "latin_hypercube":
-        return (Morris if study.method == "morris" else Sobol).of(
-            study.runs, len(factors), study.seed
-        )
+        design = Morris if study.method == "morris" else Sobol
+        return design.of(study.runs, len(factors), study.seed)
     matrix, given = np.eye(len(factors)), set()
     for number, correlation in enumerate(study.correlations, start=1):
         pair = frozenset(_position(name, factors) for name in correlation.between)

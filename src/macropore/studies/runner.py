@@ -104,7 +104,8 @@ class Runner:
         for key, same in alike.items():
             if (found := self._ledger.find(key)) and (found.error or _are_kept(same, key)):
                 outcomes[key] = found
-                self.reused += key not in self._seen
+                if key not in self._seen:
+                    self.reused += 1
         self._seen.update(keys)
         if waiting := {key: same for key, same in alike.items() if key not in outcomes}:
             before, share = len(outcomes) / len(alike), len(waiting) / len(alike)

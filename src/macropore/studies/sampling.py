@@ -37,10 +37,9 @@ class Uncertain(Varied):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         ways = _WAYS_TO_GIVE[self.distribution]
-        given = {
-            key for key in set().union(*_WAYS_TO_GIVE["lognormal"]) if dict(self)[key] is not None
-        }
-        uniform = not ways[0]
+        keys = ("mean", "sd", "variance", "median", "geometric_sd")
+        given = {key for key in keys if getattr(self, key) is not None}
+        uniform = self.distribution in ("uniform", "loguniform")
         if given not in ways or (uniform and None in (self.min, self.max)):
             needs = ", or ".join(" and ".join(sorted(way)) for way in ways) or "just min and max"
             raise ValueError(f"a {self.distribution} distribution takes {needs}")
@@ -58,10 +57,10 @@ class Uncertain(Varied):
         return self._uncut().ppf(low + (high - low) * probabilities)
 
     def _kept(self) -> np.ndarray:
-        low, high = (self.min, self.max)
-        return self._uncut().cdf(
-            [-np.inf if low is None else low, np.inf if high is None else high]
-        )
+        """The cumulative probabilities at which min and max cut the distribution off."""
+        low = -np.inf if self.min is None else self.min
+        high = np.inf if self.max is None else self.max
+        return self._uncut().cdf([low, high])
 
     def _uncut(self) -> stats.rv_continuous:
         low, high, mean = self.min or 0.0, self.max or 0.0, self.mean or 0.0

@@ -135,7 +135,9 @@ def _in_whole_blocks(output: np.ndarray, size: int) -> np.ndarray:
     """Which runs lie in blocks without a failure; none, if those are too few or all alike."""
     whole = pd.notna(output).reshape(-1, size).all(axis=1)
     kept = np.repeat(whole, size)
-    return kept & (whole.sum() >= FEWEST_BLOCKS and bool(np.ptp(output[kept])))
+    if whole.sum() < FEWEST_BLOCKS or not np.ptp(output[kept]):
+        return np.zeros_like(kept)
+    return kept
 
 
 def _problem(count: int) -> dict[str, Any]:

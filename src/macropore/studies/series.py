@@ -15,7 +15,11 @@ from macropore.studies.variation import substance_called
 
 THROUGH_A_LAYER_BASE = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
 _NUMBER = r"(\d{1,5}(?:[.,]\d+)?)"
-_DEPTHS = re.compile(rf"(?<![\w.,-]){_NUMBER}\s*(?:[-–]\s*{_NUMBER}|cm\b)", re.IGNORECASE)
+_TO = r"\s*(?:[-–—−]|to)\s*"
+# 10-30, 10 cm - 30 cm, or 10 cm.
+_DEPTHS = re.compile(
+    rf"(?<![\w.,-]){_NUMBER}(?:{_TO}{_NUMBER}|\s*cm{_TO}{_NUMBER}\s*cm\b|\s*cm\b)", re.IGNORECASE
+)
 _SLIVER_CM = 1e-6
 
 
@@ -114,9 +118,17 @@ def parse_series(label: str, substances: Sequence[str], others: Iterable[str] = 
     for known in sorted(substances, key=len, reverse=True) if VARIABLES[name].solute else ():
         if not substance and (found := re.search(rf"(?<!\S){re.escape(known)}(?!\S)", rest)):
             substance, rest = known, rest[: found.start()] + rest[found.end() :]
-    depths = _DEPTHS.search(rest) if VARIABLES[name].layered else None
-    depth_cm = [float(x.replace(",", ".")) for x in depths.groups() if x] if depths else ()
-    return Series(name, substance.strip() or None, tuple(depth_cm))
+    # Other numbers in a label mean nothing, but a depth in cm is read so that it can be refused.
+    has_depth = VARIABLES[name].layered or re.search(r"\d\s*cm\b", rest, re.IGNORECASE)
+    return Series(name, substance.strip() or None, _depths_cm(name, rest) if has_depth else ())
+
+
+def _depths_cm(name: str, text: str) -> tuple[float, ...]:
+    if not (found := _DEPTHS.search(text)):
+        return ()
+    if found[0][-1].isdigit() and re.match(r"\s*m?m\b(?!/| h-1)", text[found.end() :]):
+        raise InputError(f"{name}: give the depths in cm, as in {name} 0-25 cm")
+    return tuple(float(x.replace(",", ".")) for x in found.groups() if x)
 
 
 def recording(scenario: Scenario, wanted: Iterable[Series], keep: bool = False) -> Scenario:
@@ -133,6 +145,9 @@ def recording(scenario: Scenario, wanted: Iterable[Series], keep: bool = False) 
         numbers = layers.setdefault(series.name, set())
         if series.variable.layered:
             numbers.update((1 + np.flatnonzero(series.weights(faces[:-1], faces[1:]))).tolist())
+        if series.name in THROUGH_A_LAYER_BASE and series.depth_cm:
+            # The nearest base may lie above the depth, which the recorded layers must still reach.
+            numbers.add(max(int(np.searchsorted(faces, series.depth_cm[0] - _SLIVER_CM)), 1))
     chosen: Mapping[str, object] = {
         "variables": tuple(layers),
         "layers": {name: tuple(sorted(numbers)) for name, numbers in layers.items() if numbers},

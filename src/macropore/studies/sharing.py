@@ -76,7 +76,7 @@ def _values_a_substance(scenario: Scenario, drivers: Drivers) -> float:
     times = len(outputs.times or drivers.output_times) or days * 1440 / outputs.interval_min
     variables = [VARIABLES[name] for name in outputs.variables if VARIABLES[name].solute]
     columns = sum(layers if variable.layered else 1 for variable in variables)
-    driving = 2 * layers * bool(drivers.parent_degradation or outputs.metabolite_file)
+    driving = 2 * layers if drivers.parent_degradation or outputs.metabolite_file else 0
     return times * columns + days * (3 + driving) + outputs.profile_snapshots * layers
 
 

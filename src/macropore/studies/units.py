@@ -21,18 +21,28 @@ _FACTORS |= {
     }
     for amount in ("mm", "mg m-2")
 }
-_SPELLING = str.maketrans({"µ": "u", "μ": "u", "²": "2", "³": "3", "−": "-", "^": None})
+_KNOWN = {unit for factors in _FACTORS.values() for unit in factors}
+# Units without a factor, which must be refused and not taken for a part of the name.
+_OTHER_UNIT = re.compile(r"([nmuk]?g|[cm]?m[23]?|m?l|[nmu]?mol)/.+|pp[mb]|[hk]pa|mbar")
+_SPELLING = str.maketrans("µμ¹²³−⁻", "uu123--", "^")
 _IN_BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
+# The last word, with any such as m-2 h-1 after it.
+_AT_THE_END = re.compile(r"\s(\S+(?: [a-zA-Z]{1,3}\^?[-−⁻][123¹²³])*)$")
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """A column's name, and the unit at its end: any in brackets, or else a known one."""
+    """A column's name, and the unit at its end: any in brackets, or what reads as one."""
     if found := _IN_BRACKETS.search(label):
         return label[: found.start()].rstrip(), found[1].strip()
-    name, _, last = label.strip().rpartition(" ")
-    # A bare cm or m is more likely to end a depth.
-    known = {unit for factors in _FACTORS.values() for unit in factors} - {"cm", "m"}
-    return (name, last) if name and _plain(last) in known else (label, "")
+    if not (found := _AT_THE_END.search(label.strip())):
+        return label, ""
+    name, unit = label.strip()[: found.start()].rstrip(), found[1]
+    if _plain(unit) in ("cm", "m"):
+        # After a number it ends a depth, and a capital M is more likely a replicate.
+        is_unit = unit.islower() and not name[-1].isdigit()
+    else:
+        is_unit = _plain(unit) in _KNOWN or bool(_OTHER_UNIT.fullmatch(_plain(unit)))
+    return (name, unit) if is_unit else (label, "")
 
 
 def factor_to(target: str, unit: str) -> float:

@@ -59,7 +59,8 @@ class Factor:
 
     def taken(self, values: np.ndarray) -> np.ndarray:
         """Drawn values as the runs get them, and as a table shows them in full."""
-        return np.round(values) if self.whole else rounded(values)
+        # Halves go up: to the even number, strata at 1.5 and 2.5 would both run 2.
+        return np.floor(rounded(values) + 0.5) if self.whole else rounded(values)
 
 
 def find_factor(scenario: Scenario, addresses: Sequence[str], substance: str | None) -> Factor:
@@ -158,10 +159,8 @@ class Base:
         scenario = self.scenario
         for substance, changes in by_substance.items():
             scenario = scenario.replace(substance, **changes)
-        same = (scenario.weather, scenario.changes) == (
-            self.scenario.weather,
-            self.scenario.changes,
-        )
+        before = self.scenario
+        same = scenario.weather == before.weather and scenario.changes == before.changes
         return Base(scenario, self.drivers if same else read_drivers(scenario))
 
 
