@@ -17,6 +17,7 @@ from macropore.estimation.reading import read_profiles
 from macropore.focus.crops import CROPS
 from macropore.focus.table import read_rows
 from macropore.focus.weather import WeatherSource
+from macropore.formats.measurements import read_measured
 from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.results_bin import check_driving_output
 from macropore.formats.tables import read_table
@@ -123,9 +124,37 @@ def test_units_of_rain(saved, label, value):
 
 
 @pytest.mark.parametrize(
+    ("label", "given", "value"),
+    [
+        ("Wind (km/hr)", 9, 2.5),
+        ("Wind (km per hour)", 9, 2.5),
+        ("Tmax (ºF)", 50, 10),
+        ("Tmax (oF)", 50, 10),
+        ("Tmax (dgF)", 50, 10),
+        ("Tmax (0.1 F)", 500, 10),
+        ("Tmax (ºK)", 283.15, 10),
+        ("Radiation (MJ/m2/h)", 0.36, 100),
+        ("Radiation 24 h (MJ/m2)", 8.64, 100),
+    ],
+)
+def test_a_unit_that_is_accepted_is_converted(saved, label, given, value):
+    weather = read_weather(saved(f"date,{label}\n2001-01-01,{given}\n"))
+    assert weather.iloc[0, 0] == pytest.approx(value)
+
+
+@pytest.mark.parametrize("cell", ["<{}", "<= {}", "<{} ug/L", "<{}*"])
+def test_a_bound_counts_as_zero_only_under_the_detection_limit(saved, cell):
+    path = saved(f"date;value\n2001-01-01;{cell.format('0,5')}\n2001-01-02;<LOQ\n")
+    assert read_measured(path, detection_limit=0.5)["value"].tolist() == [0, 0]
+    with pytest.raises(InputError, match="give a detection_limit that is at least this"):
+        read_measured(path, detection_limit=0.1)
+
+
+@pytest.mark.parametrize(
     ("label", "message"),
     [
         ("Wind (ft/s)", "unit 'ft/s' is not known"),
+        ("Wind (m/h)", "unit 'm/h' is not known"),
         ("Rain (kg m-2 s-1)", "is not known"),
         ("Snow depth", "taken to be the rain"),
     ],

@@ -13,9 +13,11 @@ from macropore.formats.problems import Problems
 from macropore.formats.series import Chooser, every_column, read_series, table_series, time_part
 from macropore.formats.tables import Table, is_workbook, parse_table, read_table
 from macropore.formats.text import read_text
-from macropore.formats.values import DateOrder, is_number
+from macropore.formats.values import DateOrder
 
 MISSING_CODES = (-99.0, -999.0, -9999.0)
+# The number in <0.05, <=0.05 or <0.05 µg/L. <LOQ has none.
+_BOUND = re.compile(r"[.,]?\d(?:[\d.,' \xa0]*\d)?(?:[eE][-+]?\d+)?")
 
 
 def read_measured(
@@ -71,8 +73,8 @@ def _from_table(
     for row in table.rows:
         for position, cell in enumerate(row.cells):
             if detection_limit and cell.startswith("<"):
-                bound = cell[1:].strip()
-                if not is_number(bound) or _at_most(table, bound, detection_limit):
+                bound = _BOUND.search(cell)
+                if not bound or _at_most(table, bound[0], detection_limit):
                     row.cells[position] = "0"
     try:
         return table_series(table, choose, order)

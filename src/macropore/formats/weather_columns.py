@@ -30,6 +30,9 @@ _TEMPERATURE = r"(air)?temp\w*|t|tair"
 _NOT_AIR = "soil|ground|grass|dew|dewpoint|wet|range|surface|water"
 _RUNNING_TOTAL = "cum|cumulative|cumulated"
 _ABOUT_RAIN = "(precip)?(prob|probability|cover|type)"
+_DEGREE = "(deg|dg|o|º)?"
+_HOUR = "(h|hr|hour)"
+_METRES_OR_MILES = [["m", time] for time in ("h", "hr", "hour", "d", "day")]
 QUANTITIES = {
     EVAPORATION: Quantity(
         "Potential evaporation",
@@ -109,9 +112,11 @@ def unknown_unit(name: str, label: str) -> str | None:
         RADIATION: "w|wm|m|cm|j|k|kj|mj|wh|kwh",
         VAPOUR: "k|pa|kpa|hpa|mbar|mb",
         WIND: "m|ms|s|sec|km|kmh|knots|kn|kt|mph",
-    }.get(name, "(deg|dg|o|º)?[cfk]|deg|degrees?|celsius|fahrenheit|kelvin")
+    }.get(name, f"{_DEGREE}[cfk]|deg|degrees?|celsius|fahrenheit|kelvin")
     words = re.findall(r"[^\W\d_¹²]+", stated[1].casefold()) if stated else []
     if stated and not all(re.fullmatch(f"{units}|tenths|per|h|hr|hour|d|day", x) for x in words):
+        return stated[1]
+    if stated and name == WIND and [x for x in words if x != "per"][:2] in _METRES_OR_MILES:
         return stated[1]
     return None
 
@@ -128,17 +133,19 @@ def conversion(name: str, label: str, hours: int) -> tuple[float, float]:
         last = "(?=(_(per_)?(h|hr|hour|d|day)(_1)?)?_$)"  # "in" and "m" are also other things
         lengths = {"mm": 1, "cm": 10, f"inch|inches|in{last}": 25.4, rf"(?<!\d_)m{last}": 1000}
         per = "(mm|cm|m|in|inch|inches)_(per_)?"
-        rate = first({f"{per}(h|hr|hour)": hours, f"{per}(d|day)": hours / 24})
+        rate = first({per + _HOUR: hours, f"{per}(d|day)": hours / 24})
         return tenths * first(lengths) * rate, 0
     if name == RADIATION:
         seconds = 86400 if re.search("_(d|day)_", text) else 3600 * hours
+        if re.search(f"m_?[2²]_(per_)?{_HOUR}_", text):
+            seconds = 3600
         joules = {"m_?j": 1e6, "k_?j": 1e3, "j_(per_)?cm[2²]?": 1e4, "kwh": 3.6e6, "wh": 3600}
         return tenths * first({unit: x / seconds for unit, x in joules.items()}), 0
     if name == VAPOUR:
         return tenths * first({"k_?pa": 1, "h_?pa|mbar|mb": 0.1, "pa": 1e-3}), 0
     if name == WIND:
-        speeds = {"km_(per_)?h|kmh": 1 / 3.6, "km_(per_)?(d|day)": 1 / 86.4}
+        speeds = {f"km_(per_)?{_HOUR}|kmh": 1 / 3.6, "km_(per_)?(d|day)": 1 / 86.4}
         return tenths * first(speeds | {"knots|kn|kt": 1852 / 3600, "mph": 0.44704}), 0
-    if re.search("_(f|degf|fahrenheit)_$", text):
-        return 5 / 9, -160 / 9
-    return tenths, -273.15 if re.search("_(k|degk|kelvin)_$", text) else 0
+    if re.search(f"_({_DEGREE}f|fahrenheit)_$", text):
+        return tenths * 5 / 9, -160 / 9
+    return tenths, -273.15 if re.search(f"_({_DEGREE}k|kelvin)_$", text) else 0
