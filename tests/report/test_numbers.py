@@ -2,6 +2,7 @@ import pytest
 
 from macropore.report.charts import readable_unit
 from macropore.report.numbers import number, percent
+from macropore.report.study_text import unit
 
 
 @pytest.mark.parametrize(
@@ -36,3 +37,11 @@ def test_percent(fraction, text):
 )
 def test_readable_unit(udunits, text):
     assert readable_unit(udunits) == text
+
+
+@pytest.mark.parametrize(
+    ("udunits", "text"),
+    [("mg m-3", "µg/L"), ("log10(mg m-3)", "log10(µg/L)"), ("g cm-3", "g/cm³"), ("mg/m²", "mg/m²")],
+)
+def test_units_in_studies(udunits, text):
+    assert unit(udunits) == text

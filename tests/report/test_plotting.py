@@ -184,3 +184,68 @@ def test_measurements_are_drawn_with_the_fit(days, tmp_path):
     assert list(line.get_ydata()) == pytest.approx(list(simulated))
     assert list(dots.get_ydata()) == pytest.approx(list(measured["THETT 12 cm"]))
     assert "efficiency" in panel.get_title("left")
+
+
+def test_an_efficiency_says_what_it_is_of(days, tmp_path):
+    times = days["time"].to_numpy()[[10, 40, 90]]
+    table = pd.DataFrame({"date": times, "a": [0.3, 0.31, 0.33], "b": [0.2, 0.3, 0.4]})
+    table.to_csv(path := tmp_path / "measured.csv", index=False)
+
+    def titles(*measurements):
+        common = {"file": str(path), "variable": "THETT", "depth_cm": [12]}
+        study = {"measurements": [common | {"column": x["name"]} | x for x in measurements]}
+        return [panel.get_title("left") for panel in plot_fit(days, study).axes]
+
+    assert titles({"name": "a"}, {"name": "b", "group": "a"}) == ["a", "b"]
+    assert titles({"name": "a", "log_offset": 0.01})[0].startswith("a: efficiency of logarithms")
+
+
+def test_no_two_lines_look_alike_and_long_labels_stay_whole(days):
+    low, high = (days.assign_attrs(title=f"Winter cereals on the loam, {x}") for x in ("lo", "hi"))
+    figure = plot(low, "THETT", depth_cm=range(2, 50, 5), compare=high)
+    lines = figure.axes[0].lines
+    assert len({(line.get_color(), line.get_linestyle()) for line in lines}) == len(lines) == 20
+    assert legend_of(figure)[10].replace("\n", " ") == "Winter cereals on the loam, hi: 0–5 cm"
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_legend().get_window_extent().y0 > 0
+
+
+def test_totals_over_different_periods_say_so(days, drained):
+    assert legend_of(plot(days, "water_balance", compare=days)) == ["Run 1", "Run 2"]
+    labels = legend_of(plot(days, "water_balance", compare=drained))
+    assert [label.replace("\n", " ") for label in labels] == [
+        "Run 1 (1901-10-24 to 1901-10-29)",
+        "Run 2 (1901-01-01 to 1903-01-01)",
+    ]
+
+
+def test_a_balance_states_amounts_too_small_to_see(drained):
+    (panel,) = plot(drained, "solute_balance", substance="GW-D").axes
+    totals = drained["solute_balance"].sel(substance="GW-D").sum("year").to_numpy()
+    written = [float(text.get_text().replace("−", "-")) for text in panel.texts]
+    assert written == pytest.approx(totals[totals != 0], rel=0.01, abs=0)
+
+
+def test_maps_of_two_runs_share_their_axes(days):
+    part = days.isel(time=slice(48), layer=slice(10))
+    first, second, _ = plot(days, "THETT", compare=part).axes
+    assert (first.get_xlim(), first.get_ylim()) == (second.get_xlim(), second.get_ylim())
+
+
+def test_a_flow_out_of_a_layer_is_drawn_at_its_base(days):
+    (line,) = plot(days, "WOUT", at="1901-10-25").axes[0].lines
+    assert line.get_ydata().tolist() == list(range(5, 195, 5))
+
+
+def test_a_map_tells_upward_flow_from_none_and_from_downward(tmp_path):
+    labels = [f"{'SFLOW':28}{n:3}-{n + 1:3}          001 {n:3}" for n in range(6)]
+    flows = [-2e-3, 0, 2e-3, 0.2, 5, 0]
+    write_bin(
+        pd.DataFrame([flows] * 2, pd.date_range("2000", periods=2), labels), tmp_path / "a.bin"
+    )
+    (image,) = plot(tmp_path / "a.bin", "SFLOW").axes[0].images
+    upward, none, downward, *_ = colours = image.to_rgba(np.array(flows[:5]))
+    assert len(np.unique(colours, axis=0)) == 5
+    assert none.tolist() == [1, 1, 1, 1]
+    assert upward[0] > upward[2]  # brown
+    assert downward[0] < downward[2]

@@ -18,6 +18,7 @@ TIME_DIMENSIONS = ("time", "day", "snapshot")
 DEPTH_DIMENSIONS = ("layer", "depth")
 BALANCES = ("water_balance", "solute_balance")
 MOST_LINES = 5  # More layers than this make a map.
+FLOWS_AT_BASE = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
 TERM_LABELS = {
     "in_rain": "In rain",
     "formed": "Formed from a parent",
@@ -34,6 +35,7 @@ class Line(NamedTuple):
     places: np.ndarray  # times, depths in cm, or the terms of a balance
     values: np.ndarray
     measured: bool = False
+    compared: bool = False  # of a run after the first
 
 
 class Panel(NamedTuple):
@@ -47,6 +49,7 @@ class Chart(NamedTuple):
     kind: Literal["time", "profile", "map", "bars"]
     panels: Sequence[Panel]
     logarithmic: bool = False
+    two_way: bool = False  # a map of a flow that goes both ways
 
 
 def drawable(results: xr.Dataset) -> list[str]:
@@ -71,7 +74,7 @@ def times_of(variable: xr.DataArray) -> xr.DataArray:
 def readable_unit(udunits: str) -> str:
     """mg m-2 h-1 as mg/m²/h."""
     raised = {"": "", "1": "", "2": "²", "3": "³"}
-    text = {"1": "", "degC": "°C"}.get(udunits, udunits)
+    text = "" if udunits == "1" else udunits.replace("degC", "°C")
     text = re.sub(
         r" ?([a-zA-Z]+)(-?)([123])\b", lambda m: "/" * bool(m[2]) + m[1] + raised[m[3]], text
     )
@@ -113,8 +116,9 @@ def variable_chart(
     }
     if dates:
         rows = [_row_at(times, each) for each in dates]
-        labels, middles = [moment(pd.Timestamp(times[n])) for n in rows], bounds.mean(axis=1)
-        return _lines("profile", unit, labels, middles, {x: y[rows] for x, y in tables.items()})
+        labels = [moment(pd.Timestamp(times[n])) for n in rows]
+        depths = bounds[:, 1] if name in FLOWS_AT_BASE else bounds.mean(axis=1)
+        return _lines("profile", unit, labels, depths, {x: y[rows] for x, y in tables.items()})
     if depths_cm or len(bounds) <= MOST_LINES or bounds.min() == bounds.max():
         layers = [_layer_at(bounds, depth, name) for depth in depths_cm] or list(range(len(bounds)))
         labels = [f"{top:.4g}–{bottom:.4g} cm" for top, bottom in bounds[layers]]
@@ -123,7 +127,8 @@ def variable_chart(
     # Solute spans decades, but a logarithmic scale would hide flow that goes upward.
     one_signed = all(np.nanmin(x) >= -(10.0**-DECADES) * np.nanmax(x) for x in tables.values())
     maps = [Panel(x, unit, grid=Grid.of(times, bounds, y)) for x, y in tables.items()]
-    return Chart("map", maps, logarithmic=solute and one_signed)
+    flow = name in VARIABLES and VARIABLES[name].kind == "rate"
+    return Chart("map", maps, logarithmic=solute and one_signed, two_way=flow and not one_signed)
 
 
 def side_by_side(charts: Mapping[str, Chart]) -> Chart:
@@ -134,16 +139,20 @@ def side_by_side(charts: Mapping[str, Chart]) -> Chart:
     # A .bin does not state its unit of mass, which must show if it shares a scale.
     units = " or ".join(dict.fromkeys(p.unit for each in charts.values() for p in each.panels))
     panels: dict[str, Panel] = {}
-    for run, chart in charts.items():
+    for n, (run, chart) in enumerate(charts.items()):
         for panel in chart.panels:
             if kind == "map":
                 panels[f"{run}: {panel.title}"] = panel
                 continue
-            own = [x._replace(label=f"{run}: {x.label}".removesuffix(": ")) for x in panel.lines]
+            own = [
+                line._replace(label=f"{run}: {line.label}" if line.label else run, compared=n > 0)
+                for line in panel.lines
+            ]
             earlier = panels[panel.title].lines if panel.title in panels else ()
             panels[panel.title] = panel._replace(lines=[*earlier, *own])
     titled = [panel._replace(title=title, unit=units) for title, panel in panels.items()]
-    return Chart(kind, titled, all(chart.logarithmic for chart in charts.values()))
+    logarithmic = all(chart.logarithmic for chart in charts.values())
+    return Chart(kind, titled, logarithmic, any(chart.two_way for chart in charts.values()))
 
 
 def _by_substance(variable: xr.DataArray, substances: Sequence[str]) -> dict[str, np.ndarray]:

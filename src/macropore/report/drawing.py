@@ -7,13 +7,14 @@ from matplotlib import colormaps, dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import BoundaryNorm, Colormap, Normalize
+from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 from matplotlib.ticker import FixedLocator, Locator, MaxNLocator, NullLocator
 
 from macropore.report.grids import NEGLIGIBLE, Grid, decades, value_range
-from macropore.report.style import MUTED, WIDTH_IN, tick_formatter
+from macropore.report.style import GRID, MUTED, WIDTH_IN, tick_formatter
 
 MAP_RIGHT_IN = 0.95  # room for the colour scale
+TWO_WAY_DECADES = 5  # in each direction
 
 
 def time_axis(panel: Axes, first: np.datetime64, last: np.datetime64) -> None:
@@ -62,16 +63,26 @@ def from_zero(panel: Axes) -> None:
 
 
 def depth_maps(
-    panels: Sequence[Axes], grids: Sequence[Grid], unit: str, *, logarithmic: bool
+    panels: Sequence[Axes],
+    grids: Sequence[Grid],
+    unit: str,
+    *,
+    logarithmic: bool,
+    two_way: bool = False,
 ) -> None:
-    """A grid in each panel, all on one scale of colours."""
-    colours, norm, ticks = _colour_scale(grids, logarithmic)
+    """A grid in each panel, all on one scale of colours and depths. Grey is not recorded."""
+    colours, norm, ticks = _colour_scale(grids, logarithmic, two_way)
+    starts, ends = zip(*(grid.time_edges[[0, -1]] for grid in grids), strict=True)
+    overlapping = max(starts) < min(ends)
+    top = min(grid.depth_edges[0] for grid in grids)
+    bottom = max(grid.depth_edges[-1] for grid in grids)
     for panel, (times, depths, values) in zip(panels, grids, strict=True):
         image = panel.pcolorfast(dates.date2num(times), depths, values, cmap=colours, norm=norm)
         panel.grid(False)
         panel.spines[:].set_visible(True)
-        time_axis(panel, times[0], times[-1])
-        panel.set_ylim(depths[-1], depths[0])
+        panel.set_facecolor(GRID)
+        time_axis(panel, *((min(starts), max(ends)) if overlapping else times[[0, -1]]))
+        panel.set_ylim(bottom, top)
         panel.set_ylabel("Depth (cm)")
 
     figure, place = panels[0].figure, panels[0].get_position()
@@ -83,7 +94,16 @@ def depth_maps(
     side.tick_params(length=0)
 
 
-def _colour_scale(grids: Sequence[Grid], logarithmic: bool) -> tuple[Colormap, Normalize, Locator]:
+def _colour_scale(
+    grids: Sequence[Grid], logarithmic: bool, two_way: bool
+) -> tuple[Colormap, Normalize, Locator]:
+    if two_way and len(powers := decades([x._replace(values=abs(x.values)) for x in grids])):
+        sizes = 10.0 ** powers[-1 - TWO_WAY_DECADES :]
+        levels = np.concatenate([-sizes[::-1], sizes])
+        shades = colormaps["BrBG"](np.linspace(0, 1, len(levels) - 1))
+        shades[TWO_WAY_DECADES] = 1  # white for next to no flow
+        norm = BoundaryNorm(levels, len(shades))
+        return ListedColormap(shades), norm, FixedLocator(levels.tolist())
     colours = colormaps["YlGnBu"]
     if logarithmic and len(levels := 10.0 ** decades(grids)):
         norm = BoundaryNorm(levels, colours.N)

@@ -27,17 +27,24 @@ def fit_chart(scores: Mapping[str, Score]) -> Chart:
     every = pd.concat({run: each.fit for run, each in scores.items()}, names=["run"])
     panels = []
     for name, fit in every.reset_index("run").groupby("measurement", sort=False):
+        by_run = {str(run): own.sort_values("time") for run, own in fit.groupby("run", sort=False)}
         lines = [
-            Line(str(run), own["time"].to_numpy(), own["simulated"].to_numpy())
-            for run, own in fit.groupby("run", sort=False)
+            Line(run, own["time"].to_numpy(), own["simulated"].to_numpy(), compared=n > 0)
+            for n, (run, own) in enumerate(by_run.items())
         ]
         samples = fit.drop_duplicates(["time", "measured"]).sort_values("time")
         dots = Line("Measured", samples["time"].to_numpy(), samples["measured"].to_numpy(), True)
-        efficiencies = " and ".join(
-            coefficient(value)
-            for each in scores.values()
-            for value in each.scores.loc[each.scores["group"] == name, "efficiency"]
-        )
-        title = f"{name}: efficiency {efficiencies}" if efficiencies else str(name)
+        # A pooled group may bear the name of one of its measurements, but has more samples.
+        groups = [
+            group
+            for run, own in by_run.items()
+            for group in scores[run].scores.to_dict("records")
+            if (group["group"], group["samples"]) == (name, len(own))
+        ]
+        title = str(name)
+        if groups:
+            of_logarithms = " of logarithms" * groups[0]["unit"].startswith("log10")
+            values = " and ".join(coefficient(group["efficiency"]) for group in groups)
+            title += f": efficiency{of_logarithms} {values}"
         panels.append(Panel(title, unit(fit["unit"].iloc[0]), [*lines, dots]))
     return Chart("time", panels)

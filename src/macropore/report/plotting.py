@@ -16,8 +16,9 @@ from macropore.formats.files import PathLike, atomic_path
 from macropore.report import figures
 from macropore.report.chart_figures import draw_chart
 from macropore.report.charts import BALANCES, Chart, drawable, side_by_side, variable_chart
+from macropore.report.numbers import moment
 from macropore.report.style import SERIES
-from macropore.report.summary import is_run, most_leached, substance_names, summarise
+from macropore.report.summary import is_run, most_leached, scenario_of, substance_names, summarise
 from macropore.scenario.declaration import did_you_mean
 
 MOST_SUBSTANCES = len(SERIES)
@@ -102,7 +103,19 @@ def chart(
             charts[name] = variable_chart(results, found, names, depths_cm, dates)
         except InputError as error:
             raise InputError(f"{name}: {error}" if len(runs) > 1 else str(error)) from None
-    return side_by_side(charts) if len(charts) > 1 else charts[name]
+    if len(charts) == 1:
+        return charts[name]
+    if found in BALANCES:
+        # Totals over different periods would otherwise pass for a difference between the runs.
+        periods = {name: _period(results) for name, results in runs.items()}
+        if len(set(periods.values())) > 1:
+            charts = {f"{name} ({periods[name]})": each for name, each in charts.items()}
+    return side_by_side(charts)
+
+
+def _period(results: xr.Dataset) -> str:
+    scenario = scenario_of(results)
+    return f"{moment(scenario.start)} to {moment(scenario.end)}"
 
 
 def named_runs(results: Results, compare: Results | None = None) -> dict[str, xr.Dataset]:

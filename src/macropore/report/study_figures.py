@@ -148,7 +148,7 @@ def sensitivity_bars(table: pd.DataFrame, output: Output) -> Figure:
     """The parameters from the most to the least influential."""
     kinds = {
         "rank_standardised_regression": "Standardised regression on ranks",
-        "mu_star": f"Mean size of the effect, μ* ({unit(output.unit)})",
+        "mu_star": f"Mean size of the effect, μ* ({unit(output.unit)})".removesuffix(" ()"),
         "total": "Share of the variance",
     }
     column = next(name for name in kinds if name in table)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from macropore.report.charts import readable_unit
 from macropore.report.numbers import MISSING, number, percent
 from macropore.scenario import Scenario
 from macropore.simulation.checked import unchecked_processes
@@ -44,20 +45,11 @@ MEASURES = {
     "total_error": "±",
 }
 MOST_REASONS = 5
-_UNITS = {
-    "mg m-3": "µg/L",
-    "mg m-2": "mg/m²",
-    "m3 m-3": "m³/m³",
-    " h-1": "/h",
-    "degC": "°C",
-    "W m-2": "W/m²",
-}
 
 
-def unit(text: str) -> str:
-    for udunits, usual in _UNITS.items():
-        text = text.replace(udunits, usual)
-    return text
+def unit(udunits: str) -> str:
+    """As in charts, but with concentrations in the µg/L of measurements and limits."""
+    return readable_unit(udunits).replace("mg/m³", "µg/L")
 
 
 def coefficient(value: float) -> str:
