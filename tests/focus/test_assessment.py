@@ -233,3 +233,13 @@ def test_a_par_of_macro_in_focus_can_stand_in_for_the_built_in_scenario(from_bin
     table = pd.read_csv(FOLDER / "substances.csv").drop(columns=["soil", "crop"])
     pec = assess(table.assign(parfile=FOLDER / "GW-A.par")).pec
     assert pec["pec_ug_per_l"].tolist() == pytest.approx(from_bin_files["pec_ug_per_l"], rel=1e-3)
+
+
+def test_the_macropores_share_is_whole_where_the_matrix_flows_upward():
+    assessment = quick([PARENT])
+    (results,) = assessment.results
+    ones = results["matrix_water_flow"] * 0 + 1
+    changed = results.assign(macropore_water_flow=3 * ones, matrix_water_flow=-ones)
+    page = focus_report.assessment_page(replace(assessment, results=(changed,)))
+    water = re.search(r"<tr><td>Water</td>(.*?)</tr>", page, re.DOTALL)
+    assert water[1].endswith("<td>100 %</td>")

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from macropore.api import open_results, run
+from macropore.cli.run import _say_summary
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw
 from macropore.formats.bin import read_bin
@@ -222,3 +223,14 @@ def test_a_part_of_the_results_is_refused(days, tmp_path):
         with pytest.raises(InputError, match="whole results"):
             save(part, tmp_path)
     assert not any(tmp_path.iterdir())
+
+
+def test_a_pecgw_under_the_limit_is_not_rounded_up_to_it(assessed, tmp_path, capsys):
+    factor = 0.09997 / pecgw(assessed)
+    flows = {x: assessed[x] * factor for x in ("matrix_solute_flow", "macropore_solute_flow")}
+    _say_summary(save(assessed.assign(flows), tmp_path))
+    page = Page(tmp_path)
+    assert "0.09997 µg/L Within the limit" in page.text
+    assert page.row("GW-D")[1] == "0.09997"
+    assert "PECgw 0.09997" in page.figures[0]
+    assert "0.09997" in capsys.readouterr().out

@@ -46,6 +46,7 @@ def command(
 
 
 def _say_summary(summary: dict[str, Any]) -> None:
+    from macropore.report.focus_text import concentration
     from macropore.report.numbers import number
     from macropore.report.summary import most_leached
 
@@ -66,7 +67,8 @@ def _say_summary(summary: dict[str, Any]) -> None:
             del columns["pecgw_ug_per_l"]
         if not (summary["scenario"]["drains"] or summary["scenario"]["ditches"]):
             del columns["to_drains_mg_per_m2"]
-        rows = [[each["name"], *(number(each[key]) for key in columns)] for each in listed]
+        shown = {key: concentration if key == "pecgw_ug_per_l" else number for key in columns}
+        rows = [[each["name"], *(shown[key](each[key]) for key in columns)] for each in listed]
         console.say_table([["Substance", *columns.values()], *rows])
         if len(substances) > len(listed):
             console.say(f"  and {len(substances) - len(listed)} more, with lower concentrations")

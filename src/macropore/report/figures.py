@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from macropore.focus import pec
-from macropore.report import drawing, style
+from macropore.report import drawing, focus_text, style
 from macropore.report.grids import Grid
-from macropore.report.numbers import number
 from macropore.report.style import legend, new_figure, plain, styled
 from macropore.report.summary import UG_PER_L, focus_periods, scenario_of
 
@@ -165,7 +164,7 @@ def _focus_periods(panel: Axes, periods: xr.Dataset, years: np.ndarray, limited:
     edges = years[pec.WARM_UP_YEARS :: interval]
     drawing.bars(panel, edges, concentration.to_numpy(), style.MATRIX)
     value = float(pec.percentile(concentration))
-    levels = {f"PECgw {number(value)}": (value, style.INK, "--")}
+    levels = {f"PECgw {focus_text.concentration(value)}": (value, style.INK, "--")}
     # A limit far above the bars would flatten them.
     if limited and float(concentration.max()) > pec.LIMIT_UG_PER_L / 3:
         levels["Limit"] = (pec.LIMIT_UG_PER_L, style.LIMIT, "-")

@@ -23,7 +23,7 @@ from macropore.report.charts import term_label
 from macropore.report.folder import Writer, write_folder
 from macropore.report.inputs import MOST_COLUMNS, input_tables
 from macropore.report.page import render_page
-from macropore.report.summary import summarise
+from macropore.report.summary import share, share_of_downward, summarise, term_roles
 
 TABLES = ("pec", "periods", "highest_dose", "date_sweep", "koc_dt50_map")
 # So that tables fit a printed page, and figures break between pages.
@@ -72,6 +72,8 @@ def assessment_page(assessment: Assessment) -> str:
         scenario_tables=lambda run: input_tables(run.scenario.updated(substances=())),
         most_columns=MOST_COLUMNS,
         term_label=term_label,
+        share=share,
+        share_of_downward=share_of_downward,
         per_table=SUBSTANCES_A_TABLE,
         per_figure=PANELS_A_FIGURE,
         per_overview=LINES_A_FIGURE,
@@ -97,8 +99,8 @@ def _blocks(run: Run, results: xr.Dataset, assessment: Assessment) -> Iterator[d
                 row.id: figures | {"entered": _entered(figures["balance_mg_per_m2"], results)}
                 for row, figures in zip(rows, summary["substances"], strict=True)
             },
-            "water_terms": _roles(results, "water_term"),
-            "solute_terms": _roles(results, "solute_term"),
+            "water_terms": term_roles(results, "water_term"),
+            "solute_terms": term_roles(results, "solute_term"),
         }
 
 
@@ -111,10 +113,6 @@ def _periods(rows: Sequence[Row], assessment: Assessment) -> dict[int, list[dict
     return found
 
 
-def _roles(results: xr.Dataset, terms: str) -> dict[str, str]:
-    return results[f"{terms}_role"].to_series().to_dict()
-
-
 def _entered(balance: dict[str, float], results: xr.Dataset) -> float:
-    roles = _roles(results, "solute_term")
+    roles = term_roles(results, "solute_term")
     return sum(amount for term, amount in balance.items() if roles[term] == "input")

@@ -1,11 +1,13 @@
 """Concentrations, dates and uses in words, for the FOCUS report and the console."""
 
 from datetime import date, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.focus.rows import Row
 from macropore.report.numbers import number
+
+if TYPE_CHECKING:
+    from macropore.focus.rows import Row
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 EVERY = {1: "every year", 2: "every other year", 3: "every third year"}
@@ -25,7 +27,7 @@ def calendar_day(day: int) -> str:
     return f"{when.day} {MONTHS[when.month - 1]}"
 
 
-def use(row: Row) -> str:
+def use(row: "Row") -> str:
     """How a substance comes to be in the soil."""
     amounts = [f"{dose.g_per_ha:g}" for dose in row.doses]
     repeated = len(amounts) > 1 and len(set(amounts)) == 1

@@ -7,11 +7,12 @@ import xarray as xr
 from macropore.focus import pec
 from macropore.report import figures
 from macropore.report.charts import term_label
+from macropore.report.focus_text import concentration
 from macropore.report.grids import NEGLIGIBLE
 from macropore.report.inputs import MOST_COLUMNS, input_tables
 from macropore.report.numbers import number
 from macropore.report.page import render_page
-from macropore.report.summary import most_leached, scenario_of
+from macropore.report.summary import most_leached, scenario_of, share, share_of_downward, term_roles
 
 MOST_FIGURED = 4  # Every substance is in the tables, but only so many get figures.
 LEAST_YEARS_FOR_BARS = 3
@@ -30,7 +31,7 @@ def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Data
     scenario = scenario_of(results)
     kinds = {substance.name: substance.kind for substance in scenario.substances}
     water = summary["water"] | _water_details(results, summary["water"])
-    roles = _roles(results, "solute_term") if kinds else {}
+    roles = term_roles(results, "solute_term") if kinds else {}
     substances = [
         each | _substance_details(each, roles, kinds[each["name"]])
         for each in summary["substances"]
@@ -50,6 +51,7 @@ def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Data
         featured=featured,
         solute_terms=_used_terms(substances),
         limit=pec.LIMIT_UG_PER_L,
+        concentration=concentration,
         has_pec=bool(periods),
         periods=_period_rows(periods, names) if periods else [],
         period_name=figures.Periods.of(results).name,
@@ -86,34 +88,20 @@ def _reaches_leaching_depth(results: xr.Dataset, substance: str) -> bool:
     return any(abs(flow.sel(substance=substance).to_numpy()).max() > NEGLIGIBLE for flow in flows)
 
 
-def _roles(results: xr.Dataset, dimension: str) -> dict[str, str]:
-    terms, roles = (results[name].to_numpy().tolist() for name in (dimension, f"{dimension}_role"))
-    return dict(zip(terms, roles, strict=True))
-
-
-def _share(part: float, whole: float) -> float | None:
-    return part / whole if whole > 0 else None
-
-
-def _share_of_downward(in_macropores: float, net: float) -> float | None:
-    """Where the matrix carries more up than down, all net downward flow is the macropores'."""
-    return _share(in_macropores, max(net, in_macropores))
-
-
 def _balance(amounts: dict[str, float], roles: dict[str, str]) -> dict[str, Any]:
     entered = sum(amount for term, amount in amounts.items() if roles[term] == "input")
     terms = [
-        Term(term_label(term), roles[term], amount, _share(amount, entered))
+        Term(term_label(term), roles[term], amount, share(amount, entered))
         for term, amount in amounts.items()
     ]
     return {"entered": entered, "terms": terms}
 
 
 def _water_details(results: xr.Dataset, water: dict[str, Any]) -> dict[str, Any]:
-    return _balance(water["balance_mm"], _roles(results, "water_term")) | {
+    return _balance(water["balance_mm"], term_roles(results, "water_term")) | {
         "drained": water["balance_mm"]["drains"] + water["balance_mm"]["ditches"],
-        "surface_share": _share(water["infiltration_into_macropores_mm"], water["infiltration_mm"]),
-        "depth_share": _share_of_downward(
+        "surface_share": share(water["infiltration_into_macropores_mm"], water["infiltration_mm"]),
+        "depth_share": share_of_downward(
             water["past_leaching_depth_in_macropores_mm"], water["past_leaching_depth_mm"]
         ),
     }
@@ -125,10 +113,10 @@ def _substance_details(each: dict[str, Any], roles: dict[str, str], kind: str) -
     judged = kind == "pesticide" and each["pecgw_ug_per_l"] is not None
     return balance | {
         "above_limit": each["pecgw_ug_per_l"] >= pec.LIMIT_UG_PER_L if judged else None,
-        "leached_share": _share(leached, entered),
-        "drained_share": _share(each["to_drains_mg_per_m2"], entered),
-        "surface_share": _share(each["infiltration_into_macropores_mg_per_m2"], entered),
-        "depth_share": _share_of_downward(
+        "leached_share": share(leached, entered),
+        "drained_share": share(each["to_drains_mg_per_m2"], entered),
+        "surface_share": share(each["infiltration_into_macropores_mg_per_m2"], entered),
+        "depth_share": share_of_downward(
             each["past_leaching_depth_in_macropores_mg_per_m2"], leached
         ),
     }
@@ -144,7 +132,11 @@ def _period_rows(periods: xr.Dataset, names: list[str]) -> list[list[str]]:
     periods = periods.sel(substance=names).transpose("period", ...)
     columns = ("first_year", "last_year", "water_mm", "concentration_ug_per_l")
     return [
-        [f"{first}" if first == last else f"{first}–{last}", number(mm), *map(number, values)]
+        [
+            f"{first}" if first == last else f"{first}–{last}",
+            number(mm),
+            *map(concentration, values),
+        ]
         for first, last, mm, values in zip(*(periods[c].to_numpy() for c in columns), strict=True)
     ]
 

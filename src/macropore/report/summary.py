@@ -76,6 +76,21 @@ def most_leached(substances: list[dict[str, Any]], count: int) -> list[dict[str,
     return sorted(substances, key=concentration, reverse=True)[:count]
 
 
+def term_roles(results: xr.Dataset, dimension: str) -> dict[str, str]:
+    """Whether each `water_term` or `solute_term` is an input, a loss, storage or the error."""
+    terms, roles = (results[name].to_numpy().tolist() for name in (dimension, f"{dimension}_role"))
+    return dict(zip(terms, roles, strict=True))
+
+
+def share(part: float, whole: float) -> float | None:
+    return part / whole if whole > 0 else None
+
+
+def share_of_downward(in_macropores: float, net: float) -> float | None:
+    """Where the matrix carries more up than down, all net downward flow is the macropores'."""
+    return share(in_macropores, max(net, in_macropores))
+
+
 def to_json(summary: dict[str, Any]) -> str:
     return json.dumps(_finite(summary), indent=2, allow_nan=False) + "\n"
 
