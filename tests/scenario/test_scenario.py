@@ -84,6 +84,16 @@ def test_parameters_go_by_macro_or_plain_name_in_any_case():
     assert BASE.value("DV") == 5
 
 
+@pytest.mark.parametrize(
+    ("soil", "substance"),
+    [({"ORGC_1": 4}, {"ZKD_2": 1}), ({"degradation_factor_1": 0.3}, {"DEG_2": 0.01})],
+)
+def test_a_substance_is_spread_over_the_soil_that_the_same_call_sets(soil, substance):
+    in_turn = BASE.replace(**soil).replace(**substance)
+    assert in_turn.substances != BASE.replace(**substance).substances
+    assert BASE.replace(**soil, **substance) == BASE.replace(**substance, **soil) == in_turn
+
+
 def test_sorption_and_degradation_can_be_set_in_either_form():
     rate = math.log(2) / 30
     by_horizon = BASE.replace(ZKD_2=0.1, DEGMIL_1=2 * rate)

@@ -139,6 +139,7 @@ def test_replicates_units_limits_and_logarithms(table):
         ("THETT 5 cm [vol %]", 0.01),
         ("Br:DRAINCON （mg l-1）", 1000),
         ("Br:DRAINCON mg L-1", 1000),
+        ("Br:DRAINCON_mg_per_L", 1000),
         ("Br:DRAINCON mg L⁻¹", 1000),
         ("Br:DSOLTOSS g ha-1 d-1", 0.1 / 24),
         ("WOUT 10 cm mm d-1", 1 / 24),

@@ -18,7 +18,7 @@ def serve(
     The folder becomes the working folder of the process, which can use no files outside it.
     """
     if importlib.util.find_spec("nicegui") is None:
-        raise InputError("the app needs NiceGUI: pip install 'macropore[app]'")
+        raise InputError('the app needs NiceGUI: pip install "macropore[app]"')
     from macropore.app.server import run_server
 
     run_server(folder, port, open_browser)

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from operator import getitem
 from typing import Any, NamedTuple
 
 from macropore.errors import InputError
 from macropore.scenario.declaration import Model, Place, did_you_mean
+from macropore.scenario.soil import Soil
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES, Substance
 
 # Where a bare name is declared twice, as bulk density is by a horizon and by a tillage.
@@ -100,25 +103,32 @@ def get_value(scenario: Any, address: str, substance: str | None) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def set_value(scenario: Any, data: Any, address: str, value: Any, substance: str | None) -> None:
-    """Write a value into `data`, the scenario as nested dictionaries."""
-    targets, horizon = locate(scenario, address, substance)
-    for _, path, model, field in targets:
-        owner = data
-        for step in path:
-            owner = owner[step]
-        if isinstance(model, Substance):
-            _set_substance_value(scenario, owner, field, horizon, value)
-        else:
-            owner[field] = value
+def with_values(scenario: Any, changes: Iterable[tuple[str | None, str, Any]]) -> Any:
+    """A checked copy. Each change is a substance or None, an address, and a value."""
+    data = scenario.model_dump()
+    of_substances = []
+    for substance, address, value in changes:
+        targets, horizon = locate(scenario, address, substance)
+        for _, path, model, field in targets:
+            owner = reduce(getitem, path, data)
+            if isinstance(model, Substance):
+                of_substances.append((owner, field, horizon, value))
+            else:
+                owner[field] = value
+    # Substances come last, since Koc and a half-life are spread over the soil as it now is.
+    if of_substances:
+        soil = data["soil"] = Soil.from_dict(data["soil"], "soil")
+        for change in of_substances:
+            _set_substance_value(soil, *change)
+    return scenario.from_dict(data)
 
 
 def _set_substance_value(
-    scenario: Any, owner: dict[str, Any], field: str, horizon: int | None, value: Any
+    soil: Soil, owner: dict[str, Any], field: str, horizon: int | None, value: Any
 ) -> None:
     """Sorption and degradation can each be given in two forms; keep to one of each."""
     before = Substance.from_dict(owner)
-    rates = {name: before.by_horizon(name, scenario.soil) for name in DECAY_RATES}
+    rates = {name: before.by_horizon(name, soil) for name in DECAY_RATES}
     if field == "dt50_days" and before.matrix_liquid_decay_per_day is not None:
         # Scale the rates, so that their fall with depth is kept.
         topsoil = rates["matrix_liquid_decay_per_day"][0]
@@ -135,6 +145,6 @@ def _set_substance_value(
     elif field in ("koc_l_per_kg", "kd_l_per_kg"):
         owner.update(koc_l_per_kg=None, kd_l_per_kg=None)
     if horizon is not None:
-        profile = before.by_horizon(field, scenario.soil)
+        profile = before.by_horizon(field, soil)
         value = (*profile[:horizon], value, *profile[horizon + 1 :])
     owner[field] = value

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import NaiveDatetime, model_validator
 
-from macropore.scenario.addressing import get_value, set_value
+from macropore.scenario.addressing import get_value, with_values
 from macropore.scenario.crop import Crop, check_rotation
 from macropore.scenario.declaration import Model, parameter
 from macropore.scenario.management import Change, Management
@@ -47,10 +47,7 @@ class Scenario(Model):
         `substance` says whose parameters are meant where there are several. A name that several
         parts share takes the part first: `replace(**{"application.day": 120})`.
         """
-        data = self.model_dump()
-        for address, value in values.items():
-            set_value(self, data, address, value, substance)
-        return self.from_dict(data)
+        return with_values(self, [(substance, *change) for change in values.items()])
 
     def value(self, address: str, substance: str | None = None) -> Any:
         """The value of a parameter, addressed as in `replace`; a list if that means several."""

@@ -20,7 +20,7 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("a scheduler needs Dask: pip install 'macropore[cluster]'") from None
+            raise InputError('a scheduler needs Dask: pip install "macropore[cluster]"') from None
         self.address = address
         try:
             with ThreadPoolExecutor(1) as aside:  # a notebook's thread already has an event loop

@@ -148,4 +148,4 @@ def _salib(module: str) -> Any:
     try:
         return importlib.import_module(f"SALib.{module}")
     except ImportError:
-        raise InputError("this method needs SALib: pip install 'macropore[sensitivity]'") from None
+        raise InputError('this method needs SALib: pip install "macropore[sensitivity]"') from None

@@ -26,6 +26,10 @@ _KNOWN = {unit for factors in _FACTORS.values() for unit in factors}
 _OTHER_UNIT = re.compile(r"([nmuk]?g|[cm]?m[23]?|m?l|[nmu]?mol)/.+|pp[mb]|[hk]pa|mbar")
 _SPELLING = str.maketrans("µμ¹²³−⁻", "uu123--", "^")
 _IN_BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
+# As in conc_mg_l, or flow_mm_per_day.
+_JOINED = re.compile(
+    r"_((?:[nuµmk]?g_(?:per_)?(?:l|kg|ha|m2|m3)|mm)(?:_(?:per_)?(?:h|d|day))?)\s*$", re.IGNORECASE
+)
 # The last word, with any such as m-2 h-1 after it.
 _AT_THE_END = re.compile(r"\s(\S+(?: [a-zA-Z]{1,3}\^?[-−⁻][123¹²³])*)$")
 
@@ -34,6 +38,8 @@ def split_unit(label: str) -> tuple[str, str]:
     """A column's name, and the unit at its end: any in brackets, or what reads as one."""
     if found := _IN_BRACKETS.search(label):
         return label[: found.start()].rstrip(), found[1].strip()
+    if found := _JOINED.search(label):
+        return label[: found.start()], re.sub("_(per_)?", "/", found[1], flags=re.IGNORECASE)
     if not (found := _AT_THE_END.search(label.strip())):
         return label, ""
     name, unit = label.strip()[: found.start()].rstrip(), found[1]

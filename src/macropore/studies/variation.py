@@ -16,7 +16,7 @@ from macropore.api.inputs import read_drivers
 from macropore.errors import InputError
 from macropore.formats.problems import Problems
 from macropore.scenario import Scenario
-from macropore.scenario.addressing import Target, locate
+from macropore.scenario.addressing import Target, locate, with_values
 from macropore.scenario.declaration import Parameter, did_you_mean
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES
 from macropore.simulation.drivers import Drivers
@@ -151,14 +151,12 @@ class Base:
 
     def under(self, factors: Sequence[Factor], values: Sequence[float]) -> "Base":
         """With these values. A varied climate or seed means other weather."""
-        by_substance: dict[str | None, dict[str, float]] = {}
-        for factor, value in zip(factors, values, strict=True):
-            # Naming the only substance changes nothing, and must not change the order of setting.
-            owner = factor.substance if len(self.scenario.substances) > 1 else None
-            by_substance.setdefault(owner, {}).update(dict.fromkeys(factor.addresses, float(value)))
-        scenario = self.scenario
-        for substance, changes in by_substance.items():
-            scenario = scenario.replace(substance, **changes)
+        changes = [
+            (factor.substance, address, float(value))
+            for factor, value in zip(factors, values, strict=True)
+            for address in factor.addresses
+        ]
+        scenario = with_values(self.scenario, changes)
         before = self.scenario
         same = scenario.weather == before.weather and scenario.changes == before.changes
         return Base(scenario, self.drivers if same else read_drivers(scenario))
