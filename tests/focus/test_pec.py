@@ -5,7 +5,7 @@ import xarray as xr
 
 from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
-from macropore.focus.pec import pecgw, pecgw_from_daily, periods, qualifies
+from macropore.focus.pec import caveats, pecgw, pecgw_from_daily, periods, qualifies
 from macropore.scenario import Substance
 
 
@@ -87,3 +87,20 @@ def test_a_scenario_qualifies_before_it_is_run():
     assert qualifies(results(66))
     assert not qualifies(bare)
     assert not qualifies(sprayed.updated(end="1966-12-31T00:00"))
+
+
+def test_a_pecgw_that_is_not_focuss_says_why():
+    def used(every_years):
+        doses = [{"day": 100, "dose_g_per_ha": 1000, "every_years": every_years}]
+        return [Substance(name="A", koc_l_per_kg=60, dt50_days=20, applications=doses)]
+
+    usual = chateaudun().updated(substances=used(1))
+    assert caveats(usual) == []
+    assert caveats(chateaudun(years_interval=2).updated(substances=used(2))) == []
+    for changed, cause in (
+        (usual.updated(substances=used(2)), "A is not applied in 10 of the 20 periods"),
+        (usual.updated(bottom={"kind": "no_flow"}), "The base is closed"),
+        (usual.replace(leaching_depth_cm=500), "taken at 190 cm"),
+    ):
+        (caveat,) = caveats(changed)
+        assert cause in caveat

@@ -72,3 +72,18 @@ def test_the_manuals_scenario_is_complete(tmp_path, daily):
     (tmp_path / "a.toml").write_text(blocks("files.md", "toml")[0], "utf-8")
     daily.to_csv(tmp_path / "weather.csv", index_label="date")
     assert len(api.read_drivers(tmp_path / "a.toml").daily) == 1095
+
+
+@pytest.mark.parametrize(
+    ("text", "command"),
+    [
+        ('scenario = "a.toml"\nruns = 9', "montecarlo"),
+        ('scenario = "a.toml"\n[[measurements]]', "calibrate"),
+        ('soils = "soils.csv"', "screen"),
+        ('scenarios = ["a.toml"]', "batch"),
+    ],
+)
+def test_a_study_is_not_taken_for_a_scenario(tmp_path, text, command):
+    (tmp_path / "study.toml").write_text(text)
+    with pytest.raises(InputError, match=f"use `macropore {command}`"):
+        read_toml(tmp_path / "study.toml")

@@ -1,6 +1,7 @@
 """A chart as an interactive Plotly figure."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ from nicegui import ui
 from macropore.app import layout
 from macropore.report import style
 from macropore.report.charts import Chart, Line, Panel
-from macropore.report.grids import Grid, decades, value_range
+from macropore.report.grids import Grid, decades, two_way_decades, value_range
 
 Settings = dict[str, Any]
 
 MOST_MARKERS = 40
 HEIGHTS = {"time": 340, "profile": 460, "map": 340, "bars": 420}
-# ColorBrewer's YlGnBu, as in the reports.
+# ColorBrewer's YlGnBu and BrBG, as in the reports.
 COLOURS = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
+TWO_WAY_COLOURS = ("#543005", "#d8b365", "#ffffff", "#5ab4ac", "#003c30")
 _AXIS: Settings = {
     "gridcolor": style.GRID,
     "zerolinecolor": style.PALE,
@@ -78,7 +80,10 @@ def _trace(kind: str, line: Line) -> Settings:
     if line.measured:
         return trace | {"mode": "markers", "marker": {"color": style.INK, "size": 6}}
     mode = "lines+markers" if len(places) <= MOST_MARKERS else "lines"
-    return trace | {"mode": mode, "line": {"width": 1.6}}
+    return trace | {
+        "mode": mode,
+        "line": {"width": 1.6, "dash": "dot" if line.compared else "solid"},
+    }
 
 
 def _map(chart: Chart, grid: Grid, unit: str) -> Settings:
@@ -86,7 +91,15 @@ def _map(chart: Chart, grid: Grid, unit: str) -> Settings:
     unit = html.escape(unit, quote=False)
     scale: Settings = {"title": {"text": unit, "side": "right"}, "thickness": 12, "outlinewidth": 0}
     shades, (low, high) = grid.values, value_range(grids)
-    if chart.logarithmic and (powers := decades(grids).tolist()):
+    colours: Sequence[str] = COLOURS
+    if chart.two_way and (powers := two_way_decades(grids).tolist()):
+        # Decades above the least that is shown, with the sign of the flow.
+        above = np.log10(np.maximum(abs(grid.values) / 10.0 ** powers[0], 1))
+        shades, high, colours = np.sign(grid.values) * above, len(powers) - 1, TWO_WAY_COLOURS
+        low, steps = -high, range(-high, high + 1)
+        labels = [f"{np.sign(n) * 10.0 ** powers[abs(n)]:g}" for n in steps]
+        scale |= {"tickvals": list(steps), "ticktext": labels}
+    elif chart.logarithmic and (powers := decades(grids).tolist()):
         low, high = powers[0], powers[-1]
         shades = np.log10(np.maximum(grid.values, 10.0**low))
         scale |= {"tickvals": powers, "ticktext": [f"{10.0**power:g}" for power in powers]}
@@ -99,6 +112,6 @@ def _map(chart: Chart, grid: Grid, unit: str) -> Settings:
         "hovertemplate": "%{x|%Y-%m-%d}, %{y:.1f} cm: %{customdata:.3g}<extra></extra>",
         "zmin": low,
         "zmax": high,
-        "colorscale": [[n / (len(COLOURS) - 1), colour] for n, colour in enumerate(COLOURS)],
+        "colorscale": [[n / (len(colours) - 1), colour] for n, colour in enumerate(colours)],
         "colorbar": scale,
     }

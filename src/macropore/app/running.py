@@ -35,7 +35,7 @@ def _status(job: Job) -> str:
     if job.state != "running":
         return "Writing the results" if job.state == "saving" else job.state.capitalize()
     if job.compiling:
-        return "Compiling the engine for this computer. That takes up to a minute and happens once."
+        return "Compiling the engine. That takes up to a minute, and happens once after installing."
     return f"Running: {job.done:.0%}" if job.done else "Starting"
 
 

@@ -55,8 +55,8 @@ def run_summary(results: xr.Dataset) -> None:
     drain_flow = balance["drains"] + balance["ditches"] if drained else None
     if summary["synthetic_weather"]:
         layout.notice("The weather is synthetic, so this is for screening only.", "warning")
-    if scenario["bottom"]["kind"] == "no_flow":
-        layout.notice(f"The base is closed, so what passes {depth} does not reach groundwater.")
+    for caveat in summary["pecgw_caveats"][:MOST_TILES]:
+        layout.notice(caveat)
     with box("tiles"):
         for each in most_leached(summary["substances"], MOST_TILES):
             _substance_tiles(each, depth, drain_flow)

@@ -52,7 +52,7 @@ def study(source: Path, out: Path, channel: Channel, kind: str) -> None:
     from macropore.report.studies import save_study
     from macropore.studies.runner import LEDGER_NAME
 
-    perform = getattr(studies, {"calibration": "calibrate"}.get(kind, kind))
+    perform = getattr(studies, kind)
     with studies.Runner(out / LEDGER_NAME, progress=channel.progress) as runner:
         result = perform(source, runner=runner)
     channel.begin_saving()

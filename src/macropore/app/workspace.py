@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 from macropore.errors import InputError
 from macropore.formats.files import atomic_path, checksum, exists, permitted
 from macropore.formats.problems import quoted
-from macropore.formats.toml import read_toml_values
+from macropore.formats.toml import command_for, read_toml_values
 
 RESULTS = "results"
 DESCRIPTION = "description.txt"  # of a project
@@ -95,20 +95,16 @@ def files(suffixes: Iterable[str], *, results: bool = False) -> list[Path]:
 
 
 def kind_of(path: Path) -> str:
-    """What a TOML file is: a simulation, batch, calibration or montecarlo; or else nothing."""
+    """The command that takes a TOML file, if any does."""
     try:
-        values = {key.lower(): value for key, value in read_toml_values(path).items()}
+        return command_for(read_toml_values(path)) or ""
     except InputError:
-        return "simulation"  # Opening it will say what is wrong.
-    if "scenario" in values:
-        fitting = "measurements" in values or values.get("method") in ("sufi", "evolution")
-        return "calibration" if fitting else "montecarlo"
-    return "batch" if "scenarios" in values else "simulation" if "soil" in values else ""
+        return "run"  # Opening it will say what is wrong.
 
 
 def scenarios() -> list[Path]:
     found = files([".toml", ".par"])
-    return [x for x in found if x.suffix.lower() == ".par" or kind_of(x) == "simulation"]
+    return [x for x in found if x.suffix.lower() == ".par" or kind_of(x) == "run"]
 
 
 def save(path: Path, write: Callable[[Path], object]) -> None:

@@ -82,7 +82,7 @@ def explain_compilation() -> None:
     from macropore.simulation.simulate import needs_compiling
 
     if needs_compiling():
-        say("Compiling the engine for this computer. That takes up to a minute and happens once.")
+        say("Compiling the engine. That takes up to a minute, and happens once after installing.")
 
 
 @contextmanager

@@ -32,6 +32,11 @@ def command(
     say_rows(study_text.percentile_rows(result))
     for each in study_text.exceedances(result):
         console.say(console.printable("{question}: {chance} of runs ({remark})".format(**each)))
+    if result.study.method != "latin_hypercube":  # which are run for their sensitivities
+        for output in result.outputs:
+            if not (measures := study_text.sensitivity_of(result, output.label)).empty:
+                console.say(console.printable(f"Sensitivity of {output.label}:"))
+                say_rows(study_text.sensitivity_rows(measures))
     if result.synthetic_weather:
         console.say("The weather is synthetic.")
     say_written(written, result.runs)

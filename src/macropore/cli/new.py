@@ -19,3 +19,4 @@ def command(file: Path = Path("substances.xlsx"), /) -> None:
     console.say(f"Wrote {file}. Put your substances in it, and then run:")
     name = f'"{file}"' if " " in str(file) else file
     console.say(f"  macropore focus {name} --weather FOLDER --out FOLDER")
+    console.say("Without --weather it uses generated weather, for screening only.")

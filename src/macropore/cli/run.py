@@ -72,6 +72,8 @@ def _say_summary(summary: dict[str, Any]) -> None:
         console.say_table([["Substance", *columns.values()], *rows])
         if len(substances) > len(listed):
             console.say(f"  and {len(substances) - len(listed)} more, with lower concentrations")
+    for caveat in summary["pecgw_caveats"][:MOST_LISTED]:
+        console.say(console.printable(caveat))
 
     water = summary["water"]
     drained = water["balance_mm"]["drains"] + water["balance_mm"]["ditches"]

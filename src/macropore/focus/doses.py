@@ -39,7 +39,7 @@ class Dose:
         late = self.years_later % interval
         years = range(scenario.start.year + late, scenario.end.year, interval)
         return Application(
-            dose_g_per_ha=self.g_per_ha * (1 - self.intercepted),
+            dose_g_per_ha=self.g_per_ha - self.g_per_ha * self.intercepted,
             day=self.day,
             every_years=1 if late else interval,
             years=tuple(years) if late else None,

@@ -33,6 +33,29 @@ def qualifies(run: Scenario | xr.Dataset) -> bool:
     return "matrix_solute_flow" in run and _interval(*_span(run)) is not None
 
 
+def caveats(scenario: Scenario) -> list[str]:
+    """How the PECgw of this scenario, if it has one, differs from what FOCUS means by it."""
+    if not qualifies(scenario):
+        return []
+    found = []
+    depth_cm = min(scenario.outputs.leaching_depth_cm, scenario.soil.depth_cm)
+    if abs(depth_cm - 100) > 1:
+        found.append(f"PECgw is taken at {depth_cm:.4g} cm here, whereas FOCUS takes it at 100 cm.")
+    bottom = scenario.bottom
+    if bottom.kind == "no_flow" or (bottom.kind == "gradient" and not bottom.gradient):
+        found.append("The base is closed, so the water behind PECgw does not reach groundwater.")
+    interval, first = _require_interval(scenario.start, scenario.end), scenario.start.year
+    for substance in scenario.substances:
+        days = (x for dose in substance.applications for x in dose.dates(first, scenario.end.year))
+        treated = {(day.year - first - WARM_UP_YEARS) // interval for day in days}
+        if substance.applications and (missed := len(set(range(PERIODS)) - treated)):
+            found.append(
+                f"{substance.name} is not applied in {missed} of the 20 periods. FOCUS has a use "
+                "in each: 26 years for a yearly one, and 46 or 66 for one every 2 or 3 years."
+            )
+    return found
+
+
 def pecgw(results: xr.Dataset) -> xr.DataArray:
     """PECgw in µg/L by substance, at the run's leaching depth."""
     concentration = periods(results)["concentration_ug_per_l"]

@@ -30,9 +30,25 @@ _UNUSED_NOTE = "# The rest plays no part in the run. It is kept for writing the 
 
 def read_toml(path: PathLike) -> Scenario:
     """The scenario in a TOML file, with its file names as they are written there."""
-    scenario = Scenario.from_dict(read_versioned(path, FORMAT_VERSION), str(path))
+    values = read_versioned(path, FORMAT_VERSION)
+    if (command := command_for(values)) not in ("run", None):
+        raise InputError(f"{path}: this is a study, not a scenario; use `macropore {command}`")
+    scenario = Scenario.from_dict(values, str(path))
     warn_of_slips(scenario, str(path))
     return scenario
+
+
+def command_for(values: Mapping[str, Any]) -> str | None:
+    """The command that takes a TOML file with these values, to judge by its keys."""
+    values = {key.lower(): value for key, value in values.items()}
+    if "soil" in values:
+        return "run"
+    if "scenario" in values:
+        fitting = "measurements" in values or values.get("method") in ("sufi", "evolution")
+        return "calibrate" if fitting else "montecarlo"
+    if isinstance(values.get("soils"), str):
+        return "screen"
+    return "batch" if "scenarios" in values else None
 
 
 def read_versioned(path: PathLike, known: int) -> dict[str, Any]:

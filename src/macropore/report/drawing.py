@@ -10,11 +10,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 from matplotlib.ticker import FixedLocator, Locator, MaxNLocator, NullLocator
 
-from macropore.report.grids import NEGLIGIBLE, Grid, decades, value_range
+from macropore.report.grids import NEGLIGIBLE, Grid, decades, two_way_decades, value_range
 from macropore.report.style import GRID, MUTED, WIDTH_IN, tick_formatter
 
 MAP_RIGHT_IN = 0.95  # room for the colour scale
-TWO_WAY_DECADES = 5  # in each direction
 
 
 def time_axis(panel: Axes, first: np.datetime64, last: np.datetime64) -> None:
@@ -97,11 +96,11 @@ def depth_maps(
 def _colour_scale(
     grids: Sequence[Grid], logarithmic: bool, two_way: bool
 ) -> tuple[Colormap, Normalize, Locator]:
-    if two_way and len(powers := decades([x._replace(values=abs(x.values)) for x in grids])):
-        sizes = 10.0 ** powers[-1 - TWO_WAY_DECADES :]
+    if two_way and len(powers := two_way_decades(grids)):
+        sizes = 10.0**powers
         levels = np.concatenate([-sizes[::-1], sizes])
         shades = colormaps["BrBG"](np.linspace(0, 1, len(levels) - 1))
-        shades[TWO_WAY_DECADES] = 1  # white for next to no flow
+        shades[len(sizes) - 1] = 1  # white for next to no flow
         norm = BoundaryNorm(levels, len(shades))
         return ListedColormap(shades), norm, FixedLocator(levels.tolist())
     colours = colormaps["YlGnBu"]

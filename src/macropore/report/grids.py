@@ -9,6 +9,7 @@ import numpy as np
 MAP_COLUMNS = 800  # about one for each pixel
 DECADES = 7  # on a logarithmic scale, unless maps that share it need more
 MOST_DECADES = 12
+TWO_WAY_DECADES = 5  # in each direction
 NEGLIGIBLE = 1e-30
 
 
@@ -41,6 +42,11 @@ def decades(grids: Sequence[Grid]) -> np.ndarray:
     # The faintest map should still get several shades.
     count = min(max(DECADES, max(powers) - min(powers) + 5), MOST_DECADES)
     return max(powers) - np.arange(count, -1, -1)
+
+
+def two_way_decades(grids: Sequence[Grid]) -> np.ndarray:
+    """The same for the sizes of a flow that goes both ways."""
+    return decades([x._replace(values=abs(x.values)) for x in grids])[-1 - TWO_WAY_DECADES :]
 
 
 def value_range(grids: Sequence[Grid]) -> tuple[float, float]:

@@ -58,6 +58,7 @@ def summarise(results: xr.Dataset, periods: xr.Dataset | None = None) -> dict[st
         "solute_balance_error_fraction": float(np.max(errors, initial=0)),
         "water": water,
         "substances": substances,
+        "pecgw_caveats": pec.caveats(scenario),
         **{key: json.loads(results.attrs[key]) for key in ("notes", "unchecked_processes")},
         "sources": json.loads(results.attrs["sources"]),
         "scenario": json.loads(results.attrs["scenario"]),

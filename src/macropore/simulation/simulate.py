@@ -1,6 +1,5 @@
 """Running a scenario: the water goes first, and batches of substances follow its steps."""
 
-import os
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -14,6 +13,7 @@ from macropore.errors import SimulationError
 from macropore.scenario import Scenario
 from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals
 from macropore.simulation.clock import Clock
+from macropore.simulation.cores import usable_cores
 from macropore.simulation.dataset import Records, build_dataset
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.followers import Followers
@@ -46,7 +46,7 @@ def simulate(
     """Run a scenario. `progress` is told the fraction done; `threads` defaults to every core."""
     run = _Run(scenario, drivers)
     clock = run.clock
-    workers = min(threads or os.cpu_count() or 1, len(run.batches))
+    workers = min(threads or usable_cores(), len(run.batches))
     with Followers([batch.follow for batch in run.batches], workers) as followers:
         for stop in run.stops():
             while run.water.time < stop:

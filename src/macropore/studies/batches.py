@@ -12,7 +12,7 @@ from macropore.api.inputs import prepare
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
 from macropore.formats.problems import Problems
-from macropore.formats.toml import read_toml_values
+from macropore.formats.toml import command_for, read_toml_values
 from macropore.formats.variation import read_variation
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model, parameter
@@ -91,7 +91,7 @@ def batch(
 
 def _is_study(path: PathLike) -> bool:
     is_toml = Path(path).suffix.lower() == ".toml"
-    return is_toml and "scenarios" in map(str.lower, read_toml_values(path))
+    return is_toml and command_for(read_toml_values(path)) == "batch"
 
 
 def _summary(scenario: Scenario, outputs: Sequence[str], source: str, keep: bool) -> Summary:

@@ -1,6 +1,5 @@
 """The one way in which studies make their runs."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -14,6 +13,7 @@ from macropore.errors import InputError
 from macropore.formats.files import PathLike, permitted
 from macropore.formats.problems import warn
 from macropore.formats.text import write_text
+from macropore.simulation.cores import usable_cores
 from macropore.studies.cluster import Cluster
 from macropore.studies.jobs import Job, Keys, Outcome
 from macropore.studies.ledger import Ledger
@@ -156,8 +156,7 @@ class _ThisComputer:
     """Threads suffice, since the engine releases the GIL, and they share one compilation."""
 
     def __init__(self, threads: int | None):
-        allowed = getattr(os, "sched_getaffinity", None)  # as a queueing system sets it
-        self._threads = threads or (len(allowed(0)) if allowed else os.cpu_count() or 1)
+        self._threads = threads or usable_cores()
         self._pool = ThreadPoolExecutor(self._threads)
         self._closing = False
         self._under_way: dict[Future[list[Finished]], list[float]] = {}

@@ -112,7 +112,7 @@ def _simulations(project: Path, files: list[Path]) -> None:
             layout.button("New simulation", partial(_ask_new, project), "add", main=True)
         with box("listing") as listing:
             for path in files:
-                if path.suffix.lower() == ".toml" and workspace.kind_of(path) == "simulation":
+                if path.suffix.lower() == ".toml" and workspace.kind_of(path) == "run":
                     _simulation(path)
                 elif path.suffix.lower() == ".par" and not exists(path.with_suffix(".toml")):
                     with box("item"):

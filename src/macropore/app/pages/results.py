@@ -182,7 +182,7 @@ def _measurements(runs: Runs) -> None:
     first = next(iter(runs.values()))
 
     def listed() -> list[str]:
-        studies = [x for x in workspace.files([".toml"]) if workspace.kind_of(x) == "calibration"]
+        studies = [x for x in workspace.files([".toml"]) if workspace.kind_of(x) == "calibrate"]
         return [x.as_posix() for x in (*workspace.files(workspace.DATA), *studies)]
 
     def uploaded(files: list[tuple[str, bytes]]) -> None:

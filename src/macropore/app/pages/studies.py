@@ -36,7 +36,7 @@ from macropore.studies.variation import find_factor
 
 KINDS: dict[str, tuple[type[Model], str, str]] = {
     "batch": (BatchStudy, "Batch", "Several simulations, or one with a table of parameter values."),
-    "calibration": (CalibrationStudy, "Calibration", "The values that fit measurements best."),
+    "calibrate": (CalibrationStudy, "Calibration", "The values that fit measurements best."),
     "montecarlo": (MonteCarloStudy, "Monte Carlo", "How uncertain a result is, and why."),
 }
 # The title of each part of a study, and what one of its items is called.
