@@ -80,12 +80,19 @@ def chateaudun() -> Comparison:
         efficiency("Its daily model efficiency", water, 0.995),
         within("PECgw (µg/L)", pec, pecgw_from_daily(water["MACRO"], solute["MACRO"]), 15),
         within_factor("Leaching in 1914 (mg/m²)", *solute.loc["1914"].sum(), 1.5),
+        within("Leaching from the base (mg/m²)", ours.TSOUT[-1].item(), _lost(theirs, 2600), 15),
         within("PECgw with steps four times finer, against the default", finer, pec, 3),
         at_most("Water balance error (mm)", ours.water_balance_error.item(), 0.01),
         at_most("Solute balance error (fraction)", ours.solute_balance_error.item(), 1e-6),
     ]
     stores = {name: _pair(ours[name], theirs[name]) for name in ("TSTOREMI", "TSTOREMA", "TADMA")}
     return Comparison(figures, {"water": water, "solute": solute} | stores)
+
+
+def _lost(original: xr.Dataset, applied: float) -> float:
+    """What its balance leaves. Its own TSOUT is overstated under a fixed tension."""
+    end = original.isel(time=-1)
+    return applied - sum(end[x].item() for x in ("TDEG", "TUPT", "TPAM", "TCAM", "TADMI", "TADMA"))
 
 
 def focus_substances() -> Comparison:

@@ -292,12 +292,25 @@ def test_a_dose_ages_from_the_hour_it_is_given():
     assert in_soil(results)[-1, 0] == pytest.approx(100 * 0.5 ** (2.25 / 5), rel=3e-3)
 
 
+@pytest.mark.parametrize(("inside", "below"), [(1000, 0), (200, 1000)])
+def test_solute_diffuses_through_a_base_at_fixed_tension(inside, below):
+    """From a half-space to a fixed concentration: 2·Δc·√(θ·D·t/π), with D = D₀·f*·θ."""
+    tracer = {"name": "Br", "kind": "tracer", "diffusion_m2_per_s": 5e-9}
+    tracer |= {"initial_concentration_mg_per_m3": inside}
+    tracer |= {"groundwater_concentration_mg_per_m3": below}
+    horizons = [LOAM | {"thickness_cm": 30, "layers": 300}]
+    results = run(column(100, "TSOUT", horizons=horizons, bottom=AT_REST, substances=[tracer]))
+    theta = water_content(520)
+    diffusion = 5e-9 * theta ** (10 / 3) / 0.44**2 * theta
+    expected = 2 * (inside - below) * math.sqrt(theta * diffusion * 100 * 86400 / math.pi)
+    assert results.TSOUT[-1].item() == pytest.approx(expected, rel=0.02)
+
+
 def test_tritium_decays_and_leaves_with_the_water():
     tritium = {"name": "H3", "kind": "tritium", "initial_concentration_mg_per_m3": 1000}
-    still = run(column(365, "TDEC", "TPAM", bottom=AT_REST, substances=[tritium])).isel(
-        time=-1, substance=0
-    )
-    left = still.TPAM / (still.TPAM + still.TDEC)
+    closed = column(365, "TDEC", *STORES, bottom={"kind": "no_flow"}, substances=[tritium])
+    still = run(closed).isel(time=-1, substance=0)
+    left = in_soil(still) / (in_soil(still) + still.TDEC)
     assert left == pytest.approx(0.5 ** (365 / 365.25 / 12.32))
     scenario = column(
         5,

@@ -159,7 +159,8 @@ def test_a_second_run_shares_the_panel(days):
 
 def test_a_bin_beside_a_run_shows_that_its_unit_is_unknown(days, tmp_path):
     write_results_bin(days, tmp_path / "MACRO001.BIN")
-    (panel,) = plot(days, "TSOUT", compare=tmp_path / "MACRO001.BIN").axes
+    with pytest.warns(UserWarning, match="MACRO's own TSOUT can be nearly twice"):
+        (panel,) = plot(days, "TSOUT", compare=tmp_path / "MACRO001.BIN").axes
     assert panel.get_ylabel() == "mg/m² or mass/m²"
 
 

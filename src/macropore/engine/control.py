@@ -57,6 +57,7 @@ def new_batch(width: int) -> Record:
     return record(
         width=width,
         dispersivity=0.0,
+        base_closeness=0.0,  # 1/mm, to where the concentration is fixed; 0 if it is not
         mixing_depth=0.0,
         groundwater_turnover=0.0,  # 1/h
         next_dose=0,

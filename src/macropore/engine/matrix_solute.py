@@ -78,7 +78,8 @@ def move_in_matrix(
         transport.sink[s] += (
             bypass * soil_share + substances.is_tritium[s] * flows.surface.evaporation
         )
-        transport.source[last + s] += max(-base_flow, 0.0) * substances.groundwater_concentration[s]
+        from_below = transport.down[last + width + s] - base_flow
+        transport.source[last + s] += from_below * substances.groundwater_concentration[s]
 
     move(matrix, transport, 0, layers, width, 1)
 
@@ -92,8 +93,8 @@ def move_in_matrix(
         scratch.surface_concentration[s] += scratch.fourth[s] * mean[s]
         matrix.flow[s] += substances.arriving[s] - bypass * scratch.surface_concentration[s]
         substances.evaporated[s] += substances.is_tritium[s] * flows.surface.evaporation * mean[s]
-        leaving = mean[last + s] if base_flow > 0 else substances.groundwater_concentration[s]
-        matrix.flow[last + width + s] += base_flow * leaving
+        out, below = transport.down[last + width + s], substances.groundwater_concentration[s]
+        matrix.flow[last + width + s] += out * mean[last + s] - (out - base_flow) * below
 
 
 @kernel_part
@@ -140,6 +141,12 @@ def _face_flows(
         mixing = max(mixing - lean * flow_by_cell[k] ** 2, 0.0)
         down = max(mixing + flow_by_cell[k] / 2, flow_by_cell[k], 0.0)
         transport.down[k], transport.up[k] = down, down - flow_by_cell[k]
+    # Under a fixed tension, solute also disperses to a layer of groundwater below the base. The
+    # original shows this where the base is unsaturated, but not under a water table.
+    closeness = 0.0 if step.stores.macropore_water[layers - 1] > 0 else batch.base_closeness
+    dispersion = batch.dispersivity * step.flows.matrix_traffic[layers]
+    diffusion = step.when.length * pores.diffusive_water[layers - 1]
     for s in range(width):
         transport.down[s] = transport.up[s] = transport.up[layers * width + s] = 0.0
-        transport.down[layers * width + s] = max(flow[layers], 0.0)
+        mixing = (dispersion + cells.diffusion[s] * diffusion) * closeness
+        transport.down[layers * width + s] = max(flow[layers], 0.0) + mixing

@@ -139,6 +139,7 @@ def side_by_side(charts: Mapping[str, Chart]) -> Chart:
     # A .bin does not state its unit of mass, which must show if it shares a scale.
     units = " or ".join(dict.fromkeys(p.unit for each in charts.values() for p in each.panels))
     panels: dict[str, Panel] = {}
+    titles = [panel.title for chart in charts.values() for panel in chart.panels]
     for n, (run, chart) in enumerate(charts.items()):
         for panel in chart.panels:
             if kind == "map":
@@ -148,8 +149,11 @@ def side_by_side(charts: Mapping[str, Chart]) -> Chart:
                 line._replace(label=f"{run}: {line.label}" if line.label else run, compared=n > 0)
                 for line in panel.lines
             ]
-            earlier = panels[panel.title].lines if panel.title in panels else ()
-            panels[panel.title] = panel._replace(lines=[*earlier, *own])
+            # A .bin does not name its substance, which is the other run's if that has one only.
+            named = {title for title in titles if title.endswith(f": {panel.title}")}
+            title = named.pop() if len(named) == 1 else panel.title
+            earlier = panels[title].lines if title in panels else ()
+            panels[title] = panel._replace(lines=[*earlier, *own])
     titled = [panel._replace(title=title, unit=units) for title, panel in panels.items()]
     logarithmic = all(chart.logarithmic for chart in charts.values())
     return Chart(kind, titled, logarithmic, any(chart.two_way for chart in charts.values()))

@@ -13,6 +13,7 @@ from macropore.api import open_results
 from macropore.errors import InputError
 from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.files import PathLike, atomic_path
+from macropore.formats.problems import warn
 from macropore.report import figures
 from macropore.report.chart_figures import draw_chart
 from macropore.report.charts import BALANCES, Chart, drawable, side_by_side, variable_chart
@@ -22,6 +23,7 @@ from macropore.report.summary import is_run, most_leached, scenario_of, substanc
 from macropore.scenario.declaration import did_you_mean
 
 MOST_SUBSTANCES = len(SERIES)
+LEACHED = ("SSS", "TSOUT", "TSS", "BOTFLOW")
 PICTURE_TYPES = (".png", ".svg", ".pdf")
 
 
@@ -105,6 +107,11 @@ def chart(
             raise InputError(f"{name}: {error}" if len(runs) > 1 else str(error)) from None
     if len(charts) == 1:
         return charts[name]
+    if found in LEACHED and not all(map(is_run, runs.values())) and any(map(_fixed, runs.values())):
+        warn(
+            f"with a fixed tension at the base, MACRO's own {found} can be nearly twice what left "
+            "its profile; compare SFLOW and SFLOWOUT"
+        )
     if found in BALANCES:
         # Totals over different periods would otherwise pass for a difference between the runs.
         periods = {name: _period(results) for name, results in runs.items()}
@@ -116,6 +123,10 @@ def chart(
 def _period(results: xr.Dataset) -> str:
     scenario = scenario_of(results)
     return f"{moment(scenario.start)} to {moment(scenario.end)}"
+
+
+def _fixed(results: xr.Dataset) -> bool:
+    return is_run(results) and scenario_of(results).bottom.kind == "tension"
 
 
 def named_runs(results: Results, compare: Results | None = None) -> dict[str, xr.Dataset]:

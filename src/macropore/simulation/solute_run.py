@@ -143,6 +143,9 @@ class SoluteRun:
         residence = scenario.site.groundwater_residence_days
         batch.groundwater_turnover = 1 / (24 * residence) if residence else 0.0
         batch.dispersivity, batch.mixing_depth = 10 * soil.dispersivity_cm, soil.mixing_depth_mm
+        batch.base_closeness = (
+            1 / column.thickness[-1] if scenario.bottom.kind == "tension" else 0.0
+        )
         rates = sum(
             self.by_layer(f"{d}_{phase}_decay") for d in DOMAINS for phase in ("liquid", "solid")
         )
