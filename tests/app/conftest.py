@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,11 @@ class App(NamedTuple):
     pid: int
     port: int
     folder: Path
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +47,8 @@ def app(tmp_path_factory):
     ):
         try:
             assert f"http://127.0.0.1:{port}".encode() in server.stdout.readline(), log.read_text()
+            while server.poll() is None and not listens(port):
+                time.sleep(0.05)
             yield App(server.pid, port, folder)
         finally:
             server.terminate()

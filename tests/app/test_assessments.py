@@ -81,8 +81,24 @@ def test_an_uploaded_table_that_is_ambiguous_is_refused(user, tmp_path):
     user.sees("line 2: g_as_per_ha: 1.250 could be read two ways")
 
 
+def test_a_double_click_removes_one_substance(user):
+    user.visit("/focus")
+    user.click("Paste")
+    user.answer("Use these", Pasted_table=(EXAMPLES / "substances.csv").read_text("utf-8"))
+    user.click("Remove substance 2")
+    user.button("Remove").evaluate("button => { button.click(); button.click() }")
+    expect(user.field("substances.1.name")).not_to_have_value("Acid")
+    user.type("substances.0.", dt50=-1)  # which is answered after both clicks
+    expect(user.box("substances.0.dt50")).to_contain_text("must be above")
+    expect(user.field("substances.1.name")).to_have_value("Amine")
+    user.click("Discard")
+    user.goes_on(user.answer, "Discard")
+    expect(user.field("substances.0.name")).to_have_value("")
+
+
 def test_a_field_from_horizons_gives_the_librarys_loss_to_drains(user, app, tmp_path):
     user.visit("/field")
+    user.pick("site.crop", "Winter rapeseed")
     user.upload("Upload", EXAMPLES / "soils.csv")
     user.choose("Profile", "04-till")
     user.answer("Use it")
@@ -93,7 +109,7 @@ def test_a_field_from_horizons_gives_the_librarys_loss_to_drains(user, app, tmp_
     user.type("horizons.1.", top_cm=25)
 
     rows = pd.read_csv(EXAMPLES / "soils.csv", comment="#").query("profile == '04-till'")
-    (soil,) = estimate(rows, climate_zone=2)
+    (soil,) = estimate(rows, climate_zone=2, crop="winter rapeseed")
     drawn = [f"{x.name}: {x.texture_class}.*Class {x.flow_class}:" for x in soil.horizons]
     expect(user.page.locator(".horizon .about")).to_have_text(list(map(re.compile, drawn)))
 
@@ -118,6 +134,16 @@ def test_a_field_from_horizons_gives_the_librarys_loss_to_drains(user, app, tmp_
         expect(user.box(f"soil.horizons.0.{name}")).to_have_class(f"box {origin}")
     user.type("soil.horizons.0.", n=1.2)
     expect(user.box("soil.horizons.0.n")).to_have_class("box set")
+
+    # The field's page must not pass off the edited simulation as its own, nor replace it unasked.
+    user.click("Save")
+    expect(user.button("Saved")).to_be_visible()
+    user.visit("/field?name=North")
+    user.sees("has been edited under All parameters")
+    expect(user.tile("Herbicide in drains")).to_have_count(0)
+    user.click("Run")
+    user.sees("Replace the simulation?")
+    assert macropore.load(app.folder / "fields" / "North.toml").value("N_1") == 1.2
 
 
 def test_a_macro_db_soil_is_drawn_and_run(user, tmp_path):

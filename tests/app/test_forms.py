@@ -144,10 +144,10 @@ def test_a_failed_save_leaves_the_file_as_it_was(folder):
 
 def test_a_change_made_elsewhere_is_noticed_and_kept(folder):
     (path := Path("a.toml")).write_text("first")
-    draft = drafts.draft_of(path, dict)
+    draft = drafts.draft_of([path], dict)
     path.write_text("by hand")
     with pytest.raises(InputError, match="changed elsewhere"):
         draft.check_current()
     with pytest.warns(InputWarning, match="changed elsewhere"):
-        draft.save(lambda new: new.write_text("in the app"))
+        draft.save({path: lambda new: new.write_text("in the app")})
     assert [x.read_text() for x in workspace.HISTORY.iterdir()] == ["by hand"]

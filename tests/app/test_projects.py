@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import User
 from playwright.sync_api import expect
 
 import macropore
@@ -105,6 +106,20 @@ def test_a_new_simulation_is_built_up_in_forms(user, app):
     assert [crop.kind for crop in scenario.crops] == ["annual", "bare"]
 
 
+def test_each_of_two_tabs_runs_what_it_shows(user, app, browser, lysimeter):
+    write_toml(lysimeter, path := app.folder / "shared.toml")
+    other = User(browser.new_page(base_url=f"http://127.0.0.1:{app.port}"))
+    for each, latitude in ((user, 40), (other, 60)):
+        each.visit("/simulation?file=shared.toml&tab=Site")
+        each.type("site.", latitude_deg=latitude)
+        expect(each.button("Save")).to_be_enabled()
+    user.click("Run")
+    user.sees("Water past")
+    assert macropore.load(path).site.latitude_deg == 40
+    other.sees("changed elsewhere")
+    other.page.close()
+
+
 def test_a_run_outlasts_its_page_and_can_be_cancelled(user, app, lysimeter):
     outputs = {"variables": [], "profile_snapshots": 0}
     endless = lysimeter.updated(end="4000-01-01", step_scale=0.01, outputs=outputs)
@@ -125,6 +140,10 @@ def test_a_run_cannot_read_outside_the_folder(user, app, lysimeter):
     write_toml(outside, app.folder / "reaching.toml")
     macropore.run(app.folder / "reaching.toml")
     user.visit("/simulation?file=reaching.toml")
+    user.click("Run")
+    user.sees("Not in the app's folder")
+    (app.folder / "batch.toml").write_text('scenarios = "reaching.toml"')
+    user.visit("/study?file=batch.toml")
     user.click("Run")
     user.sees("outside the folder that the app was started on")
 

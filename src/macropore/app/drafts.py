@@ -1,60 +1,71 @@
 """What has been typed but not saved. It is kept here, so that it outlasts a page."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from macropore.app import jobs, workspace
+from macropore.app import workspace
 from macropore.app.texts import Texts
 from macropore.errors import InputError
 from macropore.formats.files import checksum, exists
 from macropore.formats.problems import warn
 
+_UNSAVED: dict[Path, "Draft"] = {}
+
 
 @dataclass
 class Draft:
-    path: Path
-    texts: Texts
-    changed: bool = False
-    version: str = ""  # of the file, when the draft was taken from it
+    """Each page has its own, so that what it saves is what it shows."""
 
-    def save(self, write: Callable[[Path], object], path: Path | None = None) -> None:
-        """Under another path it is a copy, and the draft is done with."""
-        path = path or self.path
-        jobs.check_idle(path)
-        if path == self.path and self.version != _version(path):
-            warn(
-                f"{path.name} had been changed elsewhere since you opened it; "
-                f"that version is kept in {workspace.HISTORY}"
-            )
-        workspace.save(path, write)
-        self.changed, self.version = False, _version(self.path)
+    files: Sequence[Path]  # that it stands for; the first names it
+    texts: Texts
+    version: Sequence[str]  # of the files, when the draft was taken from them
+    changed: bool = False
+
+    @property
+    def is_current(self) -> bool:
+        return self.version == _version(self.files)
 
     def check_current(self) -> None:
-        """What is run must be what the page shows."""
-        if self.version != _version(self.path):
-            raise InputError(f"{self.path.name} has been changed elsewhere; reload this page")
+        if not self.is_current:
+            raise InputError(f"{self.files[0].name} has been changed elsewhere; reload this page")
+
+    def keep(self) -> None:
+        """Note an edit. Of two pages on one file, the one last typed in outlasts a reload."""
+        self.changed = True
+        _UNSAVED[self.files[0]] = self
+
+    def discard(self) -> None:
+        self.changed = False
+        _UNSAVED.pop(self.files[0], None)
+
+    def save(self, writers: Mapping[Path, Callable[[Path], object]]) -> None:
+        """To its own files or, as a copy, to others."""
+        if self.files[0] in writers and not self.is_current:
+            warn(
+                f"{self.files[0].name} had been changed elsewhere since you opened it; "
+                f"that version is kept in {workspace.HISTORY}"
+            )
+        for path, write in writers.items():
+            workspace.save(path, write)
+        self.discard()
+        self.version = _version(self.files)
 
 
-_DRAFTS: dict[Path, Draft] = {}
+def draft_of(files: Sequence[Path], read: Callable[[], Texts]) -> Draft:
+    """A copy of the unsaved draft, or else one that `read` takes from the files as they are."""
+    return copy.deepcopy(_UNSAVED.get(files[0])) or Draft(files, read(), _version(files))
 
 
-def draft_of(path: Path, read: Callable[[], Texts]) -> Draft:
-    """The unsaved draft of a file, or else one that `read` takes from the file as it is now."""
-    if path not in _DRAFTS or not _DRAFTS[path].changed:
-        _DRAFTS[path] = Draft(path, read(), version=_version(path))
-    return _DRAFTS[path]
+def is_unsaved(path: Path) -> bool:
+    return Path(workspace.relative(path, Path())) in _UNSAVED
 
 
-def keep(draft: Draft) -> None:
-    """Note an edit. Of two pages on one file, the draft last typed in is the one kept."""
-    draft.changed = True
-    _DRAFTS[draft.path] = draft
+def check_saved(path: Path) -> None:
+    if is_unsaved(path):
+        raise InputError(f"{path.name} has changes that are not saved; save or discard them first")
 
 
-def discard(draft: Draft) -> None:
-    _DRAFTS.pop(draft.path, None)
-
-
-def _version(path: Path) -> str:
-    return checksum(path) if exists(path) and path.is_file() else ""
+def _version(files: Sequence[Path]) -> list[str]:
+    return [checksum(path) if exists(path) and path.is_file() else "" for path in files]

@@ -14,6 +14,8 @@ from macropore.app.texts import Problem, Texts, first_named
 from macropore.errors import InputError
 from macropore.scenario.declaration import Model, Place, place_name
 
+NewItem = Callable[[list[Texts]], Texts]  # what one more item starts with, given the others
+
 COLUMNS_A_PAGE = 6
 MOST_LISTED = 8
 _UNFILLED = re.compile(r"value is needed|(is|are) empty|needs rows|has no soils|has neither")
@@ -30,6 +32,7 @@ class Form:
         self.problems: list[Problem] = []
         self._boxes: dict[Place, Box] = {}
         self._list: ui.element | None = None
+        self._titles: dict[str, str] = {}  # of the fields shown so far, by key
         # An empty field is no mistake until the user tries to go on.
         self._insisting = False
 
@@ -43,7 +46,7 @@ class Form:
         return self.at(place[:-1]).setdefault(str(place[-1]), [])
 
     def edited(self) -> None:
-        drafts.keep(self.draft)
+        self.draft.keep()
         self.refresh()
 
     def save_buttons(self, save: Callable[[], None]) -> None:
@@ -52,7 +55,7 @@ class Form:
                 text("The form goes back to what is saved.", "muted")
 
         def go_back() -> None:
-            drafts.discard(self.draft)
+            self.draft.discard()
             ui.navigate.reload()
 
         def update() -> None:
@@ -70,7 +73,7 @@ class Form:
         with layout.explained(lambda *remark: remarks.append(remark)):
             self.problems = self.check()
         self._mark_boxes()
-        lines = [_sentence(*problem) for problem in self._shown()]
+        lines = [self._worded(_sentence(*problem)) for problem in self._shown()]
         if len(lines) > MOST_LISTED:
             lines[MOST_LISTED:] = [f"and {len(lines) - MOST_LISTED} more"]
         if self._list is not None:
@@ -93,6 +96,12 @@ class Form:
         """Here goes the list of all problems, those of fields that are out of sight too."""
         self._list = box("stack problems")
 
+    def _worded(self, message: str) -> str:
+        """With the fields called as the page calls them, not as a file does."""
+        return re.sub(
+            r"\b[a-z]\w*_\w+\b(?!['.]\w)", lambda x: self._titles.get(x[0], x[0]), message
+        )
+
     def _shown(self) -> list[Problem]:
         return [x for x in self.problems if self._insisting or not _UNFILLED.search(x.cause)]
 
@@ -101,7 +110,7 @@ class Form:
         problems = self._shown()
         for place, each in self._boxes.items():
             causes = [cause for where, cause in problems if where == place]
-            each.show("; ".join(causes), self.rule_of(place, each.field, each.text))
+            each.show(self._worded("; ".join(causes)), self.rule_of(place, each.field, each.text))
 
     def fields(self, place: Place, fields: Iterable[Field]) -> None:
         """The fields of one thing."""
@@ -112,7 +121,7 @@ class Form:
         place: Place,
         noun: str,
         fields: Callable[[], Iterable[Field]],
-        new: Callable[[list[Texts]], Texts] = lambda items: {},
+        new: NewItem = lambda items: {},
     ) -> Callable[[], None]:
         """A list of like things, with a column for each. Returns a function that redraws it."""
         frame, first = box("stack"), 0
@@ -125,7 +134,7 @@ class Form:
             frame.clear()
             with frame:
                 if items:
-                    head = partial(self._column_head, place, noun, draw)
+                    head = partial(self._column_head, place, noun, draw, new)
                     self._table(list(fields()), [(*place, n) for n in shown], "", head)
                 with box("actions left"):
                     layout.button(f"Add {noun.lower()}", add, "add").props("flat", remove="outline")
@@ -144,7 +153,9 @@ class Form:
         draw()
         return draw
 
-    def _column_head(self, place: Place, noun: str, draw: Callable[[], None], n: int) -> None:
+    def _column_head(
+        self, place: Place, noun: str, draw: Callable[[], None], new: NewItem, n: int
+    ) -> None:
         def change(how: Callable[[list[Texts]], object]) -> None:
             how(self.items_at(place))
             draw()
@@ -152,7 +163,7 @@ class Form:
 
         name = f"{noun} {n + 1}"
         text(name)
-        twin = partial(change, lambda items: items.insert(n + 1, copy.deepcopy(items[n])))
+        twin = partial(change, lambda items: items.append(copy.deepcopy(items[n]) | new(items)))
         layout.icon_button("content_copy", f"Copy {name.lower()}", twin)
         remove = partial(change, lambda items: items.pop(n))
         layout.icon_button("close", f"Remove {name.lower()}", partial(_confirm, name, remove))
@@ -171,6 +182,7 @@ class Form:
                     with box("column-head"):
                         head(int(place[-1]))
             for field in map(self.adapt, fields):
+                self._titles[field.key] = field.title
                 _label(field, with_help=bool(head))
                 for place in places:
                     here = (*place, field.key)
@@ -226,19 +238,25 @@ class Form:
         models = texts.models_in(annotation)
         kinds = [each.model_fields["kind"].default for each in models] if len(models) > 1 else [""]
 
+        chooser: ui.select | None = None
+
+        def names() -> dict[int, str]:
+            return {n: f"{n + 1}. {item.get('name') or noun}" for n, item in enumerate(items)}
+
+        def rename() -> None:
+            if chooser and not chooser.is_deleted and chooser.options != names():
+                chooser.set_options(names())
+
         def draw(n: int = 0) -> None:
+            nonlocal chooser
             frame.clear()
             with frame:
                 with box("actions left"):
                     if items:
-                        names = {
-                            k: f"{k + 1}. {x.get('name') or noun}" for k, x in enumerate(items)
-                        }
-                        layout.choice(noun, names, n, on_change=lambda event: draw(event.value))
+                        chooser = layout.choice(noun, names(), n, on_change=lambda x: draw(x.value))
                         layout.button("Copy", lambda: add(copy.deepcopy(items[n])), "content_copy")
-                        layout.button(
-                            "Remove", lambda: _confirm(names[n], lambda: remove(n)), "close"
-                        )
+                        ask = partial(_confirm, f"{noun.lower()} {n + 1}", partial(remove, n))
+                        layout.button("Remove", ask, "close")
                     for kind in kinds:
                         new = partial(add_new, kind)
                         layout.button(f"Add {kind or noun.lower()}", new, "add")
@@ -260,6 +278,7 @@ class Form:
             draw(n)
             self.edited()
 
+        self.after_check.append(rename)
         draw()
 
 

@@ -26,6 +26,7 @@ SECTIONS = {
 }
 ICONS = {"error": "error", "warning": "warning", "note": "info", "good": "check_circle"}
 ROWS_A_PAGE = 15
+TOAST_LINES = 4
 
 
 def url(route: str, **query: Path | str | int) -> str:
@@ -95,8 +96,11 @@ def scroll_to_top() -> None:
 
 def toast(message: str, kind: str = "good") -> None:
     colour = {"good": "positive", "error": "negative", "warning": "orange-10"}[kind]
+    lines = workspace.shorten(message).splitlines()
+    if len(lines) > TOAST_LINES + 1:
+        lines[TOAST_LINES:] = ["and more"]
     ui.notify(
-        workspace.shorten(message),
+        "\n".join(lines),
         color=colour,
         icon=ICONS[kind],
         multi_line=len(message) > 60,
@@ -124,12 +128,20 @@ def explained(show: Callable[[str, str], object] = notice) -> Iterator[None]:
         show(problem, "error")
 
 
+@contextmanager
+def _acting(cause: ui.element) -> Iterator[None]:
+    """What a user's action has to say replaces what the one before said."""
+    # The action may remove its button, and a toast needs a place that is still there.
+    with cause.client.content, explained(toast):
+        ui.run_javascript("document.querySelectorAll('.toast button').forEach(x => x.click())")
+        yield
+
+
 def button(
     label: str, action: Callable[[], object] | None = None, icon: str = "", *, main: bool = False
 ) -> ui.button:
     def act() -> None:
-        # The action may remove the button, and a toast needs a place that is still there.
-        with made.client.content, explained(toast):
+        with _acting(made):
             action and action()
 
     made = ui.button(label, icon=icon or None, on_click=act if action else None)
@@ -165,7 +177,7 @@ def uploader(
     async def received(event: events.MultiUploadEventArguments) -> None:
         files = [(each.name, await each.read()) for each in event.files]
         upload.reset()
-        with upload.client.content, explained(toast):
+        with _acting(upload):
             take(files)
 
     def failed() -> None:
@@ -192,13 +204,17 @@ def dialogue(title: str, verb: str, action: Callable[[], object]) -> Iterator[No
     """It stays open, with what was typed, until the action succeeds."""
 
     def confirm() -> None:
+        if not dialog.value:  # the second of a double click
+            return
         problems.clear()
         with problems, explained(lambda x, kind: (notice if kind == "error" else toast)(x, kind)):
             action()
             dialog.close()
 
-    with ui.context.client.content, ui.dialog(value=True) as dialog, box("card dialogue"):
+    with ui.context.client.content, ui.dialog(value=True) as dialog, box("card dialogue") as card:
         dialog.props("no-backdrop-dismiss")
+        in_a_line = "(event) => event.target.matches('.q-input input') && emit()"
+        card.on("keydown.enter", confirm, js_handler=in_a_line)
         text(title, "subtitle")
         yield
         problems = box("stack")
@@ -236,8 +252,8 @@ def table(rows: Sequence[Sequence[str]]) -> ui.table:
     return made.props("flat dense").classes("figures")
 
 
-def tabs(sections: dict[str, Callable[[], object]], first: str = "") -> ui.tabs:
-    """Only the section that is shown is built."""
+def tabs(sections: dict[str, Callable[[], object]], first: str = "", address: str = "") -> ui.tabs:
+    """Only the section that is shown is built. The page's `address` gains it, for a reload."""
 
     def show() -> None:
         body.clear()
@@ -250,5 +266,11 @@ def tabs(sections: dict[str, Callable[[], object]], first: str = "") -> ui.tabs:
     bar.set_value(first if first in sections else next(iter(sections)))
     body = box("stack")
     bar.on_value_change(show)
+    if address:
+        bar.on_value_change(
+            lambda event: ui.navigate.history.replace(
+                f"{address}&{urlencode({'tab': event.value})}"
+            )
+        )
     show()
     return bar

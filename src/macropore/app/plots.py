@@ -56,6 +56,7 @@ def _figure(chart: Chart, panel: Panel) -> Settings:
             "yaxis": y | {"automargin": True},
             "margin": {"l": 64, "r": 16, "t": 28, "b": 36},
             "font": {"family": "Roboto, sans-serif", "color": style.MUTED},
+            "separators": ".\u202f",  # A comma between thousands would pass for a decimal one.
             "colorway": list(style.SERIES),
             "showlegend": any(line.label for line in panel.lines),
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},

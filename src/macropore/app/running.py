@@ -39,6 +39,15 @@ def _status(job: Job) -> str:
     return f"Running: {job.done:.0%}" if job.done else "Starting"
 
 
+def run_button(source: Path | None, run: Callable[[], None]) -> ui.button:
+    def is_idle() -> bool:
+        return not (source in JOBS and JOBS[source].busy)
+
+    made = layout.button("Run", lambda: run() if is_idle() else None, "play_arrow", main=True)
+    ui.timer(SECONDS_BETWEEN_LOOKS, lambda: made.set_enabled(is_idle()))
+    return made
+
+
 def outcome(
     form: Form,
     source: Path,
@@ -49,20 +58,20 @@ def outcome(
     """The job of `source` while it runs, and `show` of its folder once `main_file` is there."""
     frame, folder = box("stack outcome"), workspace.results_of(source)
     seen: object = None
-    outdated: ui.element | None = None
+    doubts: ui.element | None = None
 
     def look() -> None:
-        nonlocal seen, outdated
+        nonlocal seen, doubts
         job = JOBS.get(source)
         if seen != (now := (job, job and job.busy)):
-            seen, outdated = now, None
+            seen, doubts = now, None
             frame.clear()
             with frame, layout.explained():
                 draw(job)
             mark()
 
     def draw(job: Job | None) -> None:
-        nonlocal outdated
+        nonlocal doubts
         if job and job.busy:
             with layout.card():
                 progress(job)
@@ -70,18 +79,25 @@ def outcome(
         if job:
             _ending(job)
         if exists(folder / main_file):
-            with box() as outdated:
-                made = datetime.fromtimestamp((folder / main_file).stat().st_mtime)
-                when = f"These results are from {made:%Y-%m-%d %H:%M}."
-                layout.notice(f"{when} The inputs have changed since; run again.", "warning")
+            doubts = box("stack")
             show(folder)
 
     def mark() -> None:
-        if outdated is not None and exists(folder / main_file):
-            made = (folder / main_file).stat().st_mtime
-            newer = any(exists(x) and x.stat().st_mtime > made for x in (source, *inputs()))
-            outdated.set_visibility(newer or form.draft.changed)
-            frame.classes(**{"add" if outdated.visible else "remove": "outdated"})
+        if doubts is None or not exists(folder / main_file):
+            return
+        made = (folder / main_file).stat().st_mtime
+        newer = any(exists(x) and x.stat().st_mtime > made for x in (source, *inputs()))
+        doubt = ""
+        if not form.draft.is_current:
+            doubt = "This has been changed elsewhere, so the form may not match; reload the page."
+        elif newer or form.draft.changed:
+            doubt = "The inputs have changed since; run again."
+        doubts.clear()
+        if doubt:
+            with doubts:
+                when = f"{datetime.fromtimestamp(made):%Y-%m-%d %H:%M}"
+                layout.notice(f"These results are from {when}. {doubt}", "warning")
+        frame.classes(**{"add" if doubt else "remove": "outdated"})
 
     form.after_check.append(mark)
     look()

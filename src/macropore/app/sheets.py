@@ -14,7 +14,7 @@ from macropore.app.fields import Field
 from macropore.app.forms import Form
 from macropore.app.texts import Problem, Texts, as_text, first_named
 from macropore.errors import InputError
-from macropore.formats.problems import Problems
+from macropore.formats.problems import Problems, warn
 from macropore.formats.tables import Row, Table, is_blank, parse_table, read_table, write_table
 from macropore.formats.values import is_number, parse_number
 from macropore.scenario.declaration import Place
@@ -37,6 +37,7 @@ class Sheet:
     known: Callable[[str], str | None]  # the column that a heading means
     columns: Callable[[Table], list[str]]  # those of a table, checked by the library's reader
     new: Callable[[Rows], Texts]
+    not_taken: Sequence[str] = ()  # columns that the reader knows, but this page has no use for
 
     def read(self, path: Path) -> Rows:
         return self.rows_of(read_table(path, self.known))
@@ -63,6 +64,8 @@ class Sheet:
             for row in table.rows
         ]
         problems.refuse()
+        if unused := [x for x in self.not_taken if any(x in row for row in rows)]:
+            warn(f"{table.source}: these columns are not used here: {', '.join(unused)}")
         if "id" in self.fields and "id" not in names:
             return [row | {"id": str(n)} for n, row in enumerate(rows, start=1)]
         return rows
@@ -75,7 +78,7 @@ class Sheet:
 
     def _cell(self, name: str, text: str) -> str:
         """With decimal points throughout. What is no number stays, for the reader to refuse."""
-        parts = text.split("|")
+        parts = re.split("[|;]" if self.fields[name].numeric else "[|]", text)
         for n, part in enumerate(parts):
             if self.fields[name].numeric and "," in part:
                 with suppress(ValueError):
@@ -93,7 +96,14 @@ class Sheet:
         take = load or fill
 
         def uploaded(files: list[tuple[str, bytes]]) -> None:
-            take(self.read(workspace.store(workspace.UPLOADED, *files[0], may_rename=True)))
+            rows = self.read(workspace.store(workspace.UPLOADED, *files[0], may_rename=True))
+            blank = self.new([])
+            typed = ({x: y for x, y in row.items() if y} for row in form.items_at((self.key,)))
+            if all(row == blank for row in typed):
+                take(rows)
+                return
+            with layout.dialogue(f"Replace the {self.key}?", "Replace", lambda: take(rows)):
+                layout.text(f"Those in {files[0][0]} take the place of those on the page.", "muted")
 
         def fields() -> list[Field]:
             shown = self.records(form.items_at((self.key,)) or [{}])[0]
@@ -129,6 +139,8 @@ class Sheet:
                 row: Place = (self.key, int(start[1]) - 1) if by_row and start and start[1] else ()
                 places = {name: (*row, name) for name in self.fields if row and name != "horizon"}
                 places |= others
+                if "two ways" in cause and "id" in self.fields:
+                    cause += ", or put | between several values"
                 named = first_named(cause, list(places))
                 problems.append(Problem(places[named] if named else row, cause))
 

@@ -37,6 +37,7 @@ def draw(soil: Estimate) -> None:
             row.props["title"] = horizon.flow_class_rule
         with box("horizon"):
             text(f"{soil.horizons[-1].bottom_cm:g} cm", "depth")
+    text(f"Crop: {soil.options.crop}. Land use: {soil.options.land_use}.", "strong")
     if "DRAINDEP" in soil.values:
         depth, spacing_m = soil.values.number("DRAINDEP"), soil.values.number("SPACE")
         text(f"Drains at {depth:g} m, {number(spacing_m)} m apart.", "strong")

@@ -46,7 +46,7 @@ _FIELDS = {
     name: Field(
         name,
         title,
-        COLUMNS[name],
+        replace(COLUMNS[name], help=COLUMNS[name].help.replace("each row", "each substance")),
         default=_DEFAULTS.get(name, ""),
         choices={crop: crop for crop in CROPS} if name == "crop" else {},
         numeric=name not in _WORDS,
@@ -69,8 +69,10 @@ FOR_FOCUS = Sheet(
     lambda table: column_names(table, needs_crop=False),
     _next,
 )
+_SETTING = ("crop", "soil", "parfile")
 FOR_A_FIELD = replace(
     FOR_FOCUS,
-    fields={x: field for x, field in _FIELDS.items() if x not in ("crop", "soil", "parfile")},
+    fields={name: field for name, field in _FIELDS.items() if name not in _SETTING},
     usual=_NEEDED,
+    not_taken=_SETTING,
 )

@@ -20,6 +20,7 @@ from macropore.estimation.hydrology import BOUNDARY_NUMBERS
 from macropore.estimation.values import USER
 from macropore.formats.files import exists, find_file
 from macropore.formats.plausibility import warn_of_slips
+from macropore.formats.problems import warn
 from macropore.formats.toml import write_toml
 from macropore.formats.values import is_number, parse_number
 from macropore.scenario import Scenario
@@ -45,7 +46,7 @@ TABS = {
 }
 
 
-def show(file: str, tab: str = "") -> None:
+def show(file: str = "", tab: str = "") -> None:
     with layout.page("/projects", Path(file).stem, file) as actions:
         path = workspace.inside(file)
         if path.suffix.lower() != ".toml":
@@ -58,28 +59,34 @@ class Editor:
         self.path = path
         self.scenario: Scenario | None = None
         self.address = layout.url("/simulation", file=path)
-        draft = drafts.draft_of(path, lambda: texts.texts_of(read_scenario(path)))
+        draft = drafts.draft_of([path], lambda: texts.texts_of(read_scenario(path)))
         self.form = form = Form(draft, self._check)
         form.adapt, form.rule_of = self._adapt, _rules(views.estimate_of(path))
         with actions:
             layout.link_button("Project", layout.url("/projects", folder=path.parent), "arrow_back")
             layout.button("Export .par", self._export, "download")
             form.save_buttons(self._save)
-            layout.button("Run", self._run, "play_arrow", main=True)
+            running.run_button(path, self._run)
         form.list_problems()
         running.outcome(form, path, "results.nc", views.run_card, self._named_files)
         with layout.box("tabbed"):
             forms.legend()
-            bar = layout.tabs({name: partial(self._section, name) for name in TABS}, tab)
-        address = partial(layout.url, "/simulation", file=path)
-        bar.on_value_change(lambda event: ui.navigate.history.replace(address(tab=event.value)))
+            layout.tabs({name: partial(self._section, name) for name in TABS}, tab, self.address)
         form.refresh()
 
     def _check(self) -> list[Problem]:
         self.scenario, problems = texts.checked(Scenario, self.form.draft.texts)
         if self.scenario:
             warn_of_slips(self.scenario, self.path.name)
+        if missing := self._missing_files():
+            warn(missing)
         return problems
+
+    def _missing_files(self) -> str:
+        names = dict.fromkeys(file_names(self.scenario) if self.scenario else [])
+        missing = [name for name in names if not find_file(name, [self.path.parent])]
+        advice = "Use Add files under Weather, or choose another from the list in its field."
+        return f"Not in the app's folder: {', '.join(missing)}. {advice}" if missing else ""
 
     def _sound(self) -> Scenario:
         self.form.require_sound()
@@ -125,16 +132,20 @@ class Editor:
     def _save(self) -> None:
         scenario = self._sound()
         if self.form.draft.changed:
-            self.form.draft.save(partial(write_toml, scenario))
+            jobs.check_idle(self.path)
+            self.form.draft.save({self.path: partial(write_toml, scenario)})
         self.form.refresh()
 
     def _export(self) -> None:
         self._save()
+        self.form.draft.check_current()
         export(self.path)
 
     def _run(self) -> None:
         self._save()
         self.form.draft.check_current()
+        if missing := self._missing_files():
+            raise InputError(missing)
         jobs.start("simulation", self.path, self.address)
         layout.scroll_to_top()
 

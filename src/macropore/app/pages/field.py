@@ -1,58 +1,55 @@
 """Assess a field: from a survey's horizons, or MACRO-DB's classes, to a run."""
 
-import warnings
 from functools import partial
 from pathlib import Path
 
 from nicegui import ui
 
-from macropore.api.loading import read_scenario, with_files
-from macropore.app import jobs, layout, running, soil_picture, texts, views, workspace
-from macropore.app.drafts import Draft
+from macropore.app import described_field, jobs, layout, running, soil_picture, views, workspace
+from macropore.app.described_field import SCENARIO, SITES, Described
 from macropore.app.forms import Form
 from macropore.app.layout import box
-from macropore.app.sheets import Rows, writer
+from macropore.app.sheets import Rows
 from macropore.app.shelf import FIELDS, NAME, choose_weather
 from macropore.app.soil_fields import CLASSES, HORIZONS, USUAL_OPTIONS, options
 from macropore.app.substances import FOR_A_FIELD
-from macropore.app.texts import Problem, Texts
-from macropore.estimation import Estimate, Options, estimate, parameter_table
-from macropore.formats.files import exists
-from macropore.formats.tables import write_table
-from macropore.formats.toml import write_toml
-from macropore.studies.screening_substances import read_substances
+from macropore.app.texts import Problem
 
 SOURCES = {"horizons": "Horizons", "classes": "MACRO-DB soil"}
+EDITED = (
+    "Its simulation has been edited under All parameters, and is no longer what this page gives."
+)
 
 
 def show(name: str = "") -> None:
     subtitle = "From a soil survey to a leaching estimate, by the FOOTPRINT or MACRO-DB rules."
     with layout.page(FIELDS.route, name or "Assess a field", subtitle) as actions:
-        new = {"source": "horizons", "horizons": [{"top_cm": "0"}], "substances": [{"id": "1"}]}
-        FieldPage(FIELDS.open(name, _read, new), name, actions)
+        FieldPage(name, actions)
 
 
 class FieldPage:
-    def __init__(self, draft: Draft, opened: str, actions: ui.element) -> None:
+    described: Described
+
+    def __init__(self, opened: str, actions: ui.element) -> None:
+        draft = FIELDS.open(opened, described_field.read, described_field.blank())
         self.typed, self.opened = draft.texts, opened
-        self.soil: Estimate | None = None
         self.form = form = Form(draft, self._check)
+        scenario = FIELDS.path(opened, SCENARIO) if opened else None
         with actions:
-            FIELDS.menu()
-            if opened:
-                scenario = FIELDS.path(opened, ".toml")
-                layout.link_button(
-                    "All parameters", layout.url("/simulation", file=scenario), "tune"
-                )
-            layout.button("Run", self._run, "play_arrow", main=True)
+            FIELDS.menu(opened)
+            if scenario:
+                editor = layout.url("/simulation", file=scenario)
+                layout.link_button("All parameters", editor, "tune")
+            form.save_buttons(self._ask_to_save)
+            running.run_button(scenario, partial(self._ask_to_save, run=True))
         form.list_problems()
-        if opened:
-            running.outcome(form, scenario, "results.nc", views.run_card)
+        if scenario:
+            running.outcome(form, scenario, "results.nc", self._results)
         with layout.card("Field"):
             form.fields((), [NAME])
             choose_weather(form, "A daily table, or a folder of PELMO .cli files", (".cli",))
         with box("with-side"):
-            self._described = box("stack")
+            self._description = box("stack")
             with layout.card("Profile"):
                 self._picture = box("stack")
         with layout.card("Substances", "Dates may follow the crop: emergence+10.") as tools:
@@ -61,14 +58,11 @@ class FieldPage:
         form.after_check.append(self._draw_picture)
         form.refresh()
 
-    @property
-    def swedish(self) -> bool:
-        return self.typed["source"] == "classes"
-
-    @property
-    def options_key(self) -> str:
-        """The two systems have different zones and classes, so each keeps its own options."""
-        return "swedish site" if self.swedish else "site"
+    def _results(self, folder: Path) -> None:
+        if described_field.is_edited(self.opened):
+            layout.notice(f"{EDITED} Its results are shown there.", "warning")
+        else:
+            views.run_card(folder)
 
     def _draw_description(self) -> None:
         def switch(source: str) -> None:
@@ -76,17 +70,18 @@ class FieldPage:
             self._draw_description()
             self.form.edited()
 
-        self._described.clear()
-        with self._described:
+        source = self.typed["source"]
+        self._description.clear()
+        with self._description:
             with layout.card("Soil") as tools:
-                source = ui.toggle(SOURCES, value=self.typed["source"])
-                source.props("no-caps unelevated").on_value_change(lambda x: switch(x.value))
-                if self.swedish:
+                toggle = ui.toggle(SOURCES, value=source, on_change=lambda x: switch(x.value))
+                toggle.props("no-caps unelevated")
+                if source == "classes":
                     self.form.fields(("classes",), CLASSES)
                 else:
                     HORIZONS.show(self.form, tools, self._choose_profile)
             with layout.card("Site and crop"):
-                fields, place = options(self.swedish), (self.options_key,)
+                fields, place = options(swedish=source == "classes"), (SITES[source],)
                 self.form.fields(place, [fields.pop(name) for name in USUAL_OPTIONS])
                 used = any(self.form.at(place).get(name) for name in fields)
                 with ui.expansion("More options", value=used).props("dense"):
@@ -95,13 +90,13 @@ class FieldPage:
     def _draw_picture(self) -> None:
         self._picture.clear()
         with self._picture:
-            if self.soil:
-                soil_picture.draw(self.soil)
+            if self.described.soil:
+                soil_picture.draw(self.described.soil)
             else:
                 layout.text("The profile is drawn here once the soil is described.", "muted")
 
     def _choose_profile(self, rows: Rows) -> None:
-        """A survey's table may hold many profiles, and options in its columns."""
+        """A survey's table may hold many profiles."""
         profiles: dict[str, Rows] = {}
         name = ""
         for row in rows:
@@ -109,7 +104,7 @@ class FieldPage:
             profiles.setdefault(name, []).append(row)
 
         def use(name: str) -> None:
-            self.typed |= _described(profiles[name])
+            described_field.put_profile(self.typed, profiles[name])
             self._draw_description()
             self.form.edited()
 
@@ -119,69 +114,24 @@ class FieldPage:
         elif profiles:
             use(name)
 
-    def _soil_table(self) -> Rows:
-        common = {"profile": self.typed.get("name", "").strip()}
-        if self.swedish:
-            classes = self.form.at(("classes",))
-            return [common | {field.key: classes.get(field.key, "") for field in CLASSES}]
-        return HORIZONS.records(self.typed["horizons"], **common)
-
-    def _options(self) -> tuple[Options | None, list[Problem]]:
-        found, problems = texts.checked(Options, self.form.at((self.options_key,)))
-        return found, [Problem((self.options_key, *place), cause) for place, cause in problems]
-
     def _check(self) -> list[Problem]:
-        chosen, problems = self._options()
-        problems = FIELDS.name_problems(self.typed, self.opened) + problems
-        named = {name: (self.options_key, name) for name in Options.model_fields}
-        named |= {field.key: ("classes", field.key) for field in CLASSES}
-        self.soil = None
-        with HORIZONS.placing(problems, named, by_row=not self.swedish):
-            if chosen:
-                (self.soil,) = estimate(self._soil_table(), **chosen.model_dump(exclude_unset=True))
-        with FOR_A_FIELD.placing(problems):
-            on_crop = read_substances(FOR_A_FIELD.records(self.typed["substances"]))
-            if self.soil:
-                on_crop(self.soil.scenario())
-        return problems
+        self.described = Described(self.typed)
+        return FIELDS.name_problems(self.typed, self.opened) + self.described.problems
 
-    def _run(self) -> None:
+    def _ask_to_save(self, run: bool = False) -> None:
         self.form.require_sound()
-        name, soil, (chosen, _) = self.typed["name"].strip(), self.soil, self._options()
-        assert soil and chosen
-        path, page = FIELDS.path(name, ".toml"), layout.url(FIELDS.route, name=name)
-        jobs.check_startable(path)
-        weather = workspace.inside(self.typed["weather"]) if self.typed.get("weather") else None
-        table = FOR_A_FIELD.records(self.typed["substances"])
-        with warnings.catch_warnings(action="ignore"):  # They are on the page already.
-            on_crop = read_substances(table)
-        scenario = soil.scenario(
-            weather=weather, substances=on_crop(soil.scenario(weather=weather))
-        )
-        portable = with_files(scenario, lambda _, file: workspace.relative(file, FIELDS.folder))
+        if self.described.name != self.opened or not described_field.is_edited(self.opened):
+            self._save(run)
+            return
+        with layout.dialogue("Replace the simulation?", "Replace", lambda: self._save(run)):
+            kept = f"The edited file is kept in {workspace.HISTORY}. Another name keeps both."
+            layout.text(f"{EDITED} {kept}", "muted")
 
-        site = {key: text for key, text in texts.texts_of(chosen).items() if text}
-        rows = [row | site for row in self._soil_table() if any(row.values())]
-        workspace.save(FIELDS.path(name, ".substances.csv"), writer(table))
-        workspace.save(views.estimate_of(path), partial(write_table, parameter_table([soil])))
-        workspace.save(path, partial(write_toml, portable))
-        self.form.draft.save(writer(rows), FIELDS.path(name))
-        jobs.start("simulation", path, page)
-        ui.navigate.to(page) if name != self.opened else layout.scroll_to_top()
-
-
-def _described(rows: Rows) -> Texts:
-    """The part of a draft that one profile's rows give."""
-    site = {key: text for row in rows for key, text in row.items() if key in Options.model_fields}
-    if "parent_material" in rows[0]:
-        classes = {field.key: rows[0].get(field.key, "") for field in CLASSES}
-        return {"source": "classes", "classes": classes, "swedish site": site}
-    return {"source": "horizons", "horizons": rows, "site": site}
-
-
-def _read(name: str) -> Texts:
-    typed = {"horizons": [{"top_cm": "0"}]} | _described(HORIZONS.read(FIELDS.path(name)))
-    typed["substances"] = FOR_A_FIELD.read(FIELDS.path(name, ".substances.csv"))
-    if exists(path := FIELDS.path(name, ".toml")) and (met := read_scenario(path).weather.met_file):
-        typed["weather"] = workspace.relative(FIELDS.folder / met, Path())
-    return typed
+    def _save(self, run: bool) -> None:
+        name = self.described.name
+        scenario = FIELDS.path(name, SCENARIO)
+        jobs.check_startable(scenario) if run else jobs.check_idle(scenario)
+        self.form.draft.save(self.described.files())
+        if run:
+            jobs.start("simulation", scenario, layout.url(FIELDS.route, name=name))
+        FIELDS.arrive(self.form, self.opened)

@@ -4,8 +4,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from nicegui import ui
-
 from macropore.app import jobs, layout, running, texts, views, workspace
 from macropore.app.fields import Field, fields_of
 from macropore.app.forms import Form
@@ -53,11 +51,12 @@ def show(name: str = "") -> None:
         form = Form(draft, lambda: _problems(draft.texts, name))
         form.adapt = _with_scenarios
         with actions:
-            FOCUS.menu()
-            layout.button("Run", partial(_run, form, name), "play_arrow", main=True)
+            FOCUS.menu(name)
+            form.save_buttons(partial(_save, form, name))
+            running.run_button(draft.files[0], partial(_save, form, name, run=True))
         form.list_problems()
         if name:
-            running.outcome(form, draft.path, "pec.csv", _results)
+            running.outcome(form, draft.files[0], "pec.csv", _results)
         with layout.card("Assessment"):
             form.fields((), [NAME])
             help = "A folder of MACRO in FOCUS .bin or PELMO .cli files, or a daily table"
@@ -101,19 +100,24 @@ def _problems(typed: Texts, opened: str) -> list[Problem]:
     return problems
 
 
-def _run(form: Form, opened: str) -> None:
+def _save(form: Form, opened: str, run: bool = False) -> None:
     form.require_sound()
     typed = form.draft.texts
     name, (settings, _) = typed["name"].strip(), _settings(typed)
     assert settings
-    table, page = FOCUS.path(name), layout.url(FOCUS.route, name=name)
+    table = FOCUS.path(name)
     if settings.weather:
         workspace.inside(settings.weather)
-    jobs.check_startable(table)
-    workspace.save(FOCUS.path(name, SETTINGS), partial(write_study, settings))
-    form.draft.save(writer(FOR_FOCUS.records(typed["substances"])), table)
-    jobs.start("focus", table, page, **settings.model_dump())
-    ui.navigate.to(page) if name != opened else layout.scroll_to_top()
+    jobs.check_startable(table) if run else jobs.check_idle(table)
+    form.draft.save(
+        {
+            FOCUS.path(name, SETTINGS): partial(write_study, settings),
+            table: writer(FOR_FOCUS.records(typed["substances"])),
+        }
+    )
+    if run:
+        jobs.start("focus", table, layout.url(FOCUS.route, name=name), **settings.model_dump())
+    FOCUS.arrive(form, opened)
 
 
 def _results(folder: Path) -> None:

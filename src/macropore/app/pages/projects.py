@@ -8,7 +8,7 @@ from pathlib import Path
 from nicegui import ui
 
 from macropore.api.loading import read_scenario
-from macropore.app import layout, views, workspace
+from macropore.app import drafts, layout, views, workspace
 from macropore.app.layout import box, text, url
 from macropore.app.workspace import DESCRIPTION
 from macropore.errors import InputError
@@ -71,6 +71,8 @@ def _create(name: str) -> None:
 
 def _about(project: Path) -> None:
     def copy(name: str) -> None:
+        for path in project.glob("*.toml"):
+            drafts.check_saved(path)
         twin = workspace.new_path(project.parent, name)
         unfinished = workspace.free_path(twin.with_name(f".{twin.name}"))
         without = shutil.ignore_patterns(workspace.RESULTS, ".*")
@@ -132,6 +134,8 @@ def _simulation(path: Path) -> None:
             ui.link(path.stem, url("/simulation", file=path)).classes("strong")
             text(about, "muted small")
         with box("actions"):
+            if drafts.is_unsaved(path):
+                text("Not saved", "muted")
             if exists((folder := workspace.results_of(path)) / "results.nc"):
                 layout.link_button("Results", url("/results", run=folder), "insights")
             copy = partial(_copy, path)
@@ -162,8 +166,11 @@ def _ask_new(project: Path) -> None:
 
 
 def _import(par: Path) -> Path:
-    path = workspace.free_path(par.with_suffix(".toml"))
-    write_toml(read_scenario(par), path)
+    scenario, path = read_scenario(par), par.with_suffix(".toml")
+    with suppress(InputError):
+        if read_scenario(path) == scenario:  # imported before, perhaps without its weather
+            return path
+    write_toml(scenario, path := workspace.free_path(path))
     return path
 
 
@@ -172,6 +179,7 @@ def _import_and_edit(par: Path) -> None:
 
 
 def _copy(path: Path, name: str) -> None:
+    drafts.check_saved(path)
     twin = workspace.new_path(path.parent, name, ".toml")
     write_toml(read_scenario(path).updated(name=twin.stem), twin)
     if exists(rules := views.estimate_of(path)):
@@ -181,6 +189,7 @@ def _copy(path: Path, name: str) -> None:
 
 
 def export(path: Path) -> None:
+    drafts.check_saved(path)
     par = path.parent / EXPORTED / f"{path.stem}.par"
     workspace.save(par, partial(write_par, read_scenario(path)))
     ui.download.from_url(url("/file", name=par, download=1))

@@ -12,6 +12,7 @@ from nicegui import ui
 from macropore.app import layout, plots, texts, views, workspace
 from macropore.app.layout import box, text
 from macropore.errors import InputError
+from macropore.focus.pec import pecgw_from_daily
 from macropore.formats.files import exists
 from macropore.report import charts, plotting
 from macropore.report.fits import fit_chart
@@ -27,7 +28,9 @@ SAMPLINGS = {
     "sum": "Sum since the last",
     "mean": "Mean since the last",
 }
+MEASURED = (*workspace.TABLES, ".ddf", ".bin")
 LINES_AT_FIRST = 3
+SHOWN_FIRST = ("SFLOW", "TSOUT", "concentration_profile")
 
 
 def show(run: str = "", other: str = "", tab: str = "") -> None:
@@ -36,18 +39,11 @@ def show(run: str = "", other: str = "", tab: str = "") -> None:
         ui.navigate.to(layout.url("/results", **chosen))
 
     def uploaded(files: list[tuple[str, bytes]]) -> None:
-        go(
-            **{
-                "other" if run else "run": workspace.store(
-                    workspace.UPLOADED, *files[0], may_rename=True
-                )
-            }
-        )
+        path = workspace.store(workspace.UPLOADED, *files[0], may_rename=True)
+        go(other=path) if run else go(run=path)
 
-    bar = None
-    with layout.page(
-        "/results", "Results", "A run of macropore, or any .bin of MACRO's."
-    ) as actions:
+    bar, subtitle = None, "A run of macropore, or any .bin of MACRO's."
+    with layout.page("/results", "Results", subtitle) as actions:
         with actions:
             layout.uploader(layout.button("Open a .bin", icon="upload"), uploaded, (".bin", ".nc"))
         found = list(dict.fromkeys([*_stored(), *filter(None, (run, other))]))
@@ -61,7 +57,7 @@ def show(run: str = "", other: str = "", tab: str = "") -> None:
             return
         path = workspace.inside(run)
         runs = plotting.named_runs(path, workspace.inside(other) if other else None)
-        bar = layout.tabs(_sections(runs, path), tab)
+        bar = layout.tabs(_sections(runs, path), tab, layout.url("/results", run=run, other=other))
 
 
 def _stored() -> list[str]:
@@ -82,12 +78,13 @@ def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
         for name in variables
         if charts.varies_with_depth(first[name]) and first[name].notnull().any()
     }
+    profiled = [name for name, count in layers.items() if count > 1]
     mapped = [name for name, count in layers.items() if count > charts.MOST_LINES]
     whole = {name: results for name, results in runs.items() if is_run(results)}
     sections: list[tuple[str, object, Callable[[], object]]] = [
-        ("Summary", whole, partial(_summary, whole)),
+        ("Summary", whole or _pecgw_of_bin(first) is not None, partial(_summary, runs)),
         ("Time series", True, partial(_explore, runs, variables, "depths")),
-        ("Profiles", layers, partial(_explore, runs, list(layers), "dates")),
+        ("Profiles", profiled, partial(_explore, runs, profiled, "dates")),
         ("Depth and time", mapped, partial(_explore, runs, mapped, "")),
         ("Balances", whole, partial(_balances, whole)),
         ("Measurements", True, partial(_measurements, runs)),
@@ -100,7 +97,26 @@ def _summary(runs: Runs) -> None:
     with box("pair" if len(runs) > 1 else "stack"):
         for name, results in runs.items():
             with layout.card(name):
-                views.run_summary(results)
+                if is_run(results):
+                    views.run_summary(results)
+                elif (pec := _pecgw_of_bin(results)) is not None:
+                    depth = f"at {results['layer_bottom'].item():g} cm, if its mass is in mg"
+                    with box("tiles"):
+                        views.pec_tile("this file", pec, depth)
+                else:
+                    text("A .bin has no balances. See it under the other tabs.", "muted")
+
+
+def _pecgw_of_bin(results: xr.Dataset) -> float | None:
+    """Where it holds the daily flows at one depth, as MACRO in FOCUS writes them."""
+    flows = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
+    if any(x not in results or results[x].shape[1:] != (1,) for x in flows):
+        return None
+    daily = [24 * results[name].isel(layer=0).to_series().astype(float) for name in flows]
+    try:
+        return pecgw_from_daily(daily[0] + daily[1], daily[2] + daily[3])
+    except InputError:
+        return None
 
 
 def _explore(runs: Runs, variables: list[str], cut: str) -> None:
@@ -118,10 +134,8 @@ def _explore(runs: Runs, variables: list[str], cut: str) -> None:
         layered = bool(cut) and charts.varies_with_depth(first[variable.value])
         chosen.set_visibility("substance" in first[variable.value].dims)
         where.set_visibility(layered)
-        before, where.value = (
-            where.value,
-            _first_cuts(first, variable.value, cut) if layered else "",
-        )
+        before = where.value
+        where.value = _first_cuts(first, variable.value, cut) if layered else ""
         if where.value == before:
             draw()
 
@@ -135,16 +149,20 @@ def _explore(runs: Runs, variables: list[str], cut: str) -> None:
                 raise InputError(f"{cut}: {error}") from None
             depths, dates = (cuts, ()) if cut == "depths" else ((), cuts)
             substances = chosen.value if chosen.visible else ()
-            plots.show(plotting.chart(runs, variable.value, substances, depths, dates))
+            if "," in where.value and depths:
+                text(f"Read as {texts.as_text(depths)} cm. Put ; between depths.", "muted")
+            having = {name: results for name, results in runs.items() if variable.value in results}
+            for name in runs.keys() - having.keys():
+                layout.notice(f"{name} has no {variable.value}.")
+            plots.show(plotting.chart(having, variable.value, substances, depths, dates))
 
     with layout.card():
         with box("controls"):
-            usual = next((x for x in ("TSOUT", "concentration_profile") if x in shared), None)
+            usual = next((x for x in SHOWN_FIRST if x in shared), None)
             variable = layout.choice("Variable", labels, usual or (shared or variables)[0])
             chosen = layout.choice("Substances", names, names[:4], multiple=True, on_change=draw)
-            where = layout.entry("Depths in cm" if cut == "depths" else "Dates").props(
-                "debounce=500"
-            )
+            where = layout.entry("Depths in cm" if cut == "depths" else "Dates")
+            where.props("debounce=500")
         frame = box("stack")
     variable.on_value_change(change_variable)
     where.on_value_change(draw)
@@ -183,7 +201,7 @@ def _measurements(runs: Runs) -> None:
 
     def listed() -> list[str]:
         studies = [x for x in workspace.files([".toml"]) if workspace.kind_of(x) == "calibrate"]
-        return [x.as_posix() for x in (*workspace.files(workspace.DATA), *studies)]
+        return [x.as_posix() for x in (*studies, *workspace.files(MEASURED))]
 
     def uploaded(files: list[tuple[str, bytes]]) -> None:
         name = workspace.store(workspace.UPLOADED, *files[0], may_rename=True).as_posix()
@@ -205,8 +223,8 @@ def _measurements(runs: Runs) -> None:
 
     with layout.card():
         with box("controls"):
-            file = layout.choice("Measurements", listed(), on_change=draw)
-            layout.uploader(layout.button("Upload", icon="upload"), uploaded, workspace.DATA)
+            file = layout.choice("Measurements", listed(), with_input=True, on_change=draw)
+            layout.uploader(layout.button("Upload", icon="upload"), uploaded, MEASURED)
         with box("controls"):
             recorded = [x for x in charts.drawable(first) if "time" in first[x].dims]
             optional = partial(layout.choice, clearable=True, on_change=draw)

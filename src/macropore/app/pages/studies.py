@@ -100,7 +100,7 @@ def _ask_new(kind: str) -> None:
         scenario = layout.choice("Simulation", found, found[0])
 
 
-def show(file: str) -> None:
+def show(file: str = "") -> None:
     with layout.page("/studies", Path(file).stem, file) as actions:
         path = workspace.inside(file)
         if (kind := workspace.kind_of(path)) not in KINDS:
@@ -115,11 +115,11 @@ class StudyPage:
         self.study: Any = None
         self.origin = Origin(path.name, path.parent)
         self.named_files: list[Path] = []
-        self.form = form = Form(drafts.draft_of(path, self._read), self._check)
+        self.form = form = Form(drafts.draft_of([path], self._read), self._check)
         form.adapt = self._adapt
         with actions:
             form.save_buttons(self._save)
-            run = layout.button("Run", self._run, "play_arrow", main=True)
+            run = running.run_button(path, self._run)
         ui.timer(0.5, lambda: run.set_text("Resume" if _state(path) == "stopped" else "Run"))
         form.list_problems()
         running.outcome(form, path, "runs.csv", _results, lambda: self.named_files)
@@ -217,12 +217,15 @@ class StudyPage:
     def _save(self) -> None:
         self.form.require_sound()
         if self.form.draft.changed:
-            self.form.draft.save(partial(write_study, self.study))
+            jobs.check_idle(self.path)
+            self.form.draft.save({self.path: partial(write_study, self.study)})
         self.form.refresh()
 
     def _run(self) -> None:
         self._save()
         self.form.draft.check_current()
+        for path in self.named_files:
+            drafts.check_saved(path)
         jobs.start("study", self.path, url("/study", file=self.path), kind=self.kind)
         layout.scroll_to_top()
 

@@ -1,0 +1,105 @@
+"""From what is typed on the field page to an estimate, a scenario and their files."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from macropore.api.loading import read_scenario, with_files
+from macropore.app import texts, views, workspace
+from macropore.app.sheets import Rows, writer
+from macropore.app.shelf import FIELDS
+from macropore.app.soil_fields import CLASSES, HORIZONS
+from macropore.app.substances import FOR_A_FIELD
+from macropore.app.texts import Problem, Texts
+from macropore.errors import InputError
+from macropore.estimation import Estimate, Options, estimate, parameter_table
+from macropore.formats.files import exists
+from macropore.formats.tables import write_table
+from macropore.formats.toml import write_toml
+from macropore.scenario import Scenario
+from macropore.studies.screening_substances import read_substances
+
+SCENARIO, SUBSTANCES = ".toml", ".substances.csv"
+# The two systems have different zones and classes, so each keeps its own options.
+SITES = {"horizons": "site", "classes": "swedish site"}
+
+
+def blank() -> Texts:
+    return {"source": "horizons", "horizons": [{"top_cm": "0"}], "substances": [{"id": "1"}]}
+
+
+def put_profile(typed: Texts, rows: Rows) -> None:
+    """One profile's rows of a table. Options in its columns go over those that were chosen."""
+    if "parent_material" in rows[0]:
+        typed |= {"source": "classes", "classes": {x.key: rows[0].get(x.key, "") for x in CLASSES}}
+    else:
+        typed |= {"source": "horizons", "horizons": rows}
+    site = {key: text for row in rows for key, text in row.items() if key in Options.model_fields}
+    typed.setdefault(SITES[typed["source"]], {}).update(site)
+
+
+def read(name: str) -> Texts:
+    typed = blank() | {"name": name, "substances": FOR_A_FIELD.read(FIELDS.path(name, SUBSTANCES))}
+    put_profile(typed, HORIZONS.read(FIELDS.path(name)))
+    path = FIELDS.path(name, SCENARIO)
+    if exists(path) and (met := read_scenario(path).weather.met_file):
+        typed["weather"] = workspace.relative(FIELDS.folder / met, Path())
+    return typed
+
+
+def is_edited(name: str) -> bool:
+    """Whether the stored scenario is other than what the stored description gives."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            described, stored = Described(read(name)), read_scenario(FIELDS.path(name, SCENARIO))
+            return bool(described.problems) or stored != described.scenario().updated(
+                description=stored.description
+            )
+    except InputError:
+        return True
+
+
+class Described:
+    """Checks the texts. The methods are for a description without `problems`."""
+
+    def __init__(self, typed: Texts) -> None:
+        self.typed, self.name = typed, typed.get("name", "").strip()
+        self.soil: Estimate | None = None
+        self.substances = FOR_A_FIELD.records(typed["substances"])
+        site, by_horizon = SITES[typed["source"]], typed["source"] == "horizons"
+        if by_horizon:
+            self.rows = HORIZONS.records(typed["horizons"], profile=self.name)
+        else:
+            classes = {field.key: typed.get("classes", {}).get(field.key, "") for field in CLASSES}
+            self.rows = [{"profile": self.name} | classes]
+
+        self.options, wrong = texts.checked(Options, typed.get(site, {}))
+        self.problems = [Problem((site, *place), cause) for place, cause in wrong]
+        named = {name: (site, name) for name in Options.model_fields}
+        named |= {field.key: ("classes", field.key) for field in CLASSES}
+        with HORIZONS.placing(self.problems, named, by_row=by_horizon):
+            if self.options:
+                (self.soil,) = estimate(self.rows, **self.options.model_dump(exclude_unset=True))
+        with FOR_A_FIELD.placing(self.problems):
+            self._on_crop = read_substances(self.substances)
+            if self.soil:
+                self._on_crop(self.soil.scenario())
+
+    def scenario(self) -> Scenario:
+        assert self.soil
+        weather = workspace.inside(self.typed["weather"]) if self.typed.get("weather") else None
+        substances = self._on_crop(self.soil.scenario(weather=weather))
+        scenario = self.soil.scenario(weather=weather, substances=substances)
+        return with_files(scenario, lambda _, file: workspace.relative(file, FIELDS.folder))
+
+    def files(self) -> dict[Path, Callable[[Path], object]]:
+        assert self.soil and self.options
+        site = {key: text for key, text in texts.texts_of(self.options).items() if text}
+        scenario = FIELDS.path(self.name, SCENARIO)
+        return {
+            FIELDS.path(self.name, SUBSTANCES): writer(self.substances),
+            views.estimate_of(scenario): partial(write_table, parameter_table([self.soil])),
+            scenario: partial(write_toml, self.scenario()),
+            FIELDS.path(self.name): writer([x | site for x in self.rows if any(x.values())]),
+        }
