@@ -40,7 +40,7 @@ def show(chart: Chart) -> None:
 
 def _figure(chart: Chart, panel: Panel) -> Settings:
     # Plotly reads a few HTML tags in its labels.
-    values = _AXIS | {"title": {"text": html.escape(panel.unit, quote=False)}}
+    values = _AXIS | {"title": {"text": html.escape(panel.unit, quote=False), "standoff": 12}}
     axes: dict[str, tuple[Settings, Settings]] = {
         "time": (_TIME_AXIS, values),
         "profile": (values, _DEPTH_AXIS),
