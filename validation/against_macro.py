@@ -81,6 +81,9 @@ def chateaudun() -> Comparison:
         within("PECgw (µg/L)", pec, pecgw_from_daily(water["MACRO"], solute["MACRO"]), 15),
         within_factor("Leaching in 1914 (mg/m²)", *solute.loc["1914"].sum(), 1.5),
         within("Leaching from the base (mg/m²)", ours.TSOUT[-1].item(), _lost(theirs, 2600), 15),
+        efficiency(
+            "Solute dissolved in macropores: daily efficiency", _pair(ours.TCAM, theirs.TCAM), 0.9
+        ),
         within("PECgw with steps four times finer, against the default", finer, pec, 3),
         at_most("Water balance error (mm)", ours.water_balance_error.item(), 0.01),
         at_most("Solute balance error (fraction)", ours.solute_balance_error.item(), 1e-6),

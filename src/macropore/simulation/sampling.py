@@ -12,6 +12,8 @@ from macropore.scenario.variables import Variable
 
 # States that hold through a step and jump between steps.
 STEPWISE_TERMS = {"max_temperature", "min_temperature", "radiation", "temperature"}
+# Macropores fill and empty within minutes, so a solute's step says little about the long one after.
+STEPWISE_TERMS |= {"macropore_dissolved", "macropore_concentration"}
 
 
 class Request(NamedTuple):
