@@ -73,7 +73,7 @@ class Sheet:
     def records(self, rows: Sequence[Texts], **common: str) -> Rows:
         """For the library's readers, with `common` added to every row that is not empty."""
         names = [x for x in self.fields if x in self.usual or any(row.get(x) for row in rows)]
-        filled = [{x: self._cell(x, row.get(x, "").strip()) for x in names} for row in rows]
+        filled = [{x: self._cell(x, row.get(x, "").strip()) for x in names} for row in rows or [{}]]
         return [common | row if any(row.values()) else row for row in filled]
 
     def _cell(self, name: str, text: str) -> str:
@@ -106,7 +106,7 @@ class Sheet:
                 layout.text(f"Those in {files[0][0]} take the place of those on the page.", "muted")
 
         def fields() -> list[Field]:
-            shown = self.records(form.items_at((self.key,)) or [{}])[0]
+            shown = self.records(form.items_at((self.key,)))[0]
             return [field for name, field in self.fields.items() if every.value or name in shown]
 
         with actions:
