@@ -116,6 +116,9 @@ def focus_substances() -> Comparison:
         series[name] = pd.DataFrame(
             {"macropore": ours.isel(substance=position).values, "MACRO": years}
         )
+    pelmo = assess(CHATEAUDUN / "substances.csv", weather=CHATEAUDUN / "pelmo").pec["pec_ug_per_l"]
+    change = 100 * (pelmo / macropore.pecgw(results).values - 1).abs().max()
+    figures.append(at_most("Their largest change with PELMO's weather files (%)", change, 3))
     return Comparison(figures, series)
 
 
