@@ -4,10 +4,11 @@ import copy
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from pathlib import Path
 
 from nicegui import ui
 
-from macropore.app import drafts, layout, texts
+from macropore.app import drafts, jobs, layout, texts
 from macropore.app.fields import Box, Field, fields_of, title_of
 from macropore.app.layout import box, text
 from macropore.app.texts import Problem, Texts, first_named
@@ -18,7 +19,7 @@ NewItem = Callable[[list[Texts]], Texts]  # what one more item starts with, give
 
 COLUMNS_A_PAGE = 6
 MOST_LISTED = 8
-_UNFILLED = re.compile(r"value is needed|(is|are) empty|needs rows|has no soils|has neither")
+_UNFILLED = re.compile(r"value is needed|(is|are) empty|has no soils|has neither")
 
 
 class Form:
@@ -91,6 +92,15 @@ class Form:
         if self.problems:
             layout.scroll_to_top()
             raise InputError("Mend what is marked in red first. What you typed is kept.")
+
+    def save_file(self, write: Callable[[Path], object]) -> None:
+        """Save a draft that stands for one file. `write` is called once the form is sound."""
+        self.require_sound()
+        if self.draft.changed:
+            (path,) = self.draft.files
+            jobs.check_idle(path)
+            self.draft.save({path: write})
+            self.refresh()
 
     def list_problems(self) -> None:
         """Here goes the list of all problems, those of fields that are out of sight too."""

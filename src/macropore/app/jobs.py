@@ -75,15 +75,23 @@ class Job:
 JOBS: dict[Path, Job] = {}  # the latest for each file
 
 
+def is_busy(source: Path | None) -> bool:
+    return source in JOBS and JOBS[source].busy
+
+
+def busy_count() -> int:
+    return sum(job.busy for job in JOBS.values())
+
+
 def check_idle(source: Path) -> None:
     """Results must be those of the file as it is saved."""
-    if source in JOBS and JOBS[source].busy:
+    if is_busy(source):
         raise InputError(f"{source.name} is running; wait for it, or cancel it")
 
 
 def check_startable(source: Path) -> None:
     check_idle(source)
-    if sum(job.busy for job in JOBS.values()) >= MOST_AT_ONCE:
+    if busy_count() >= MOST_AT_ONCE:
         raise InputError(f"{MOST_AT_ONCE} jobs are running; wait for one, or cancel it")
     check_writable(workspace.results_of(source))
 

@@ -53,7 +53,7 @@ def page(section: str, title: str, subtitle: str = "") -> Iterator[ui.element]:
         running = ui.link("", "/").classes("running")
 
     def count_running() -> None:
-        busy = sum(job.busy for job in jobs.JOBS.values())
+        busy = jobs.busy_count()
         running.set_text(f"{busy} running" if busy else "")
 
     ui.timer(1, count_running)

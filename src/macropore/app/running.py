@@ -8,7 +8,7 @@ from nicegui import ui
 
 from macropore.app import layout, workspace
 from macropore.app.forms import Form
-from macropore.app.jobs import JOBS, Job
+from macropore.app.jobs import JOBS, Job, is_busy
 from macropore.app.layout import box, text
 from macropore.formats.files import exists
 
@@ -40,11 +40,8 @@ def _status(job: Job) -> str:
 
 
 def run_button(source: Path | None, run: Callable[[], None]) -> ui.button:
-    def is_idle() -> bool:
-        return not (source in JOBS and JOBS[source].busy)
-
-    made = layout.button("Run", lambda: run() if is_idle() else None, "play_arrow", main=True)
-    ui.timer(SECONDS_BETWEEN_LOOKS, lambda: made.set_enabled(is_idle()))
+    made = layout.button("Run", lambda: None if is_busy(source) else run(), "play_arrow", main=True)
+    ui.timer(SECONDS_BETWEEN_LOOKS, lambda: made.set_enabled(not is_busy(source)))
     return made
 
 

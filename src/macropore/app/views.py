@@ -18,7 +18,7 @@ from macropore.formats.files import reading
 from macropore.report.charts import Chart, Line, Panel
 from macropore.report.focus_text import concentration
 from macropore.report.numbers import number, percent
-from macropore.report.summary import UG_PER_L, most_leached, summarise
+from macropore.report.summary import UG_PER_L, most_leached, share, summarise
 
 MOST_TILES = 8
 WEATHER_PANELS = {
@@ -60,9 +60,8 @@ def run_summary(results: xr.Dataset) -> None:
     with box("tiles"):
         for each in most_leached(summary["substances"], MOST_TILES):
             _substance_tiles(each, depth, drain_flow)
-        infiltration = water["infiltration_mm"]
-        share = water["infiltration_into_macropores_mm"] / infiltration if infiltration else None
-        remark = f"{percent(share)} of the infiltration entered macropores"
+        bypassing = share(water["infiltration_into_macropores_mm"], water["infiltration_mm"])
+        remark = f"{percent(bypassing)} of the infiltration entered macropores"
         tile(f"Water past {depth}", number(water["past_leaching_depth_mm"]), "mm", remark)
         if drained:
             tile("Water to drains", number(drain_flow), "mm", "in the whole run")
@@ -89,7 +88,7 @@ def _substance_tiles(substance: dict[str, Any], depth: str, drain_flow_mm: float
         tile(f"{name} at {depth}", mean, "µg/L", f"mean of the run; {leached} mg/m² leached")
     if drain_flow_mm is not None:
         lost = substance["to_drains_mg_per_m2"]
-        mean = number(UG_PER_L * lost / drain_flow_mm if drain_flow_mm > 0 else None)
+        mean = number(share(UG_PER_L * lost, drain_flow_mm))
         tile(f"{name} in drains", mean, "µg/L", f"mean of the run; {number(lost)} mg/m² lost")
 
 

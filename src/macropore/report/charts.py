@@ -12,13 +12,12 @@ import xarray as xr
 from macropore.errors import InputError
 from macropore.report.grids import DECADES, Grid
 from macropore.report.numbers import moment
-from macropore.scenario.variables import VARIABLES
+from macropore.scenario.variables import THROUGH_A_LAYER_BASE, VARIABLES
 
 TIME_DIMENSIONS = ("time", "day", "snapshot")
 DEPTH_DIMENSIONS = ("layer", "depth")
 BALANCES = ("water_balance", "solute_balance")
 MOST_LINES = 5  # More layers than this make a map.
-FLOWS_AT_BASE = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
 TERM_LABELS = {
     "in_rain": "In rain",
     "formed": "Formed from a parent",
@@ -117,7 +116,7 @@ def variable_chart(
     if dates:
         rows = [_row_at(times, each) for each in dates]
         labels = [moment(pd.Timestamp(times[n])) for n in rows]
-        depths = bounds[:, 1] if name in FLOWS_AT_BASE else bounds.mean(axis=1)
+        depths = bounds[:, 1] if name in THROUGH_A_LAYER_BASE else bounds.mean(axis=1)
         return _lines("profile", unit, labels, depths, {x: y[rows] for x, y in tables.items()})
     if depths_cm or len(bounds) <= MOST_LINES or bounds.min() == bounds.max():
         layers = [_layer_at(bounds, depth, name) for depth in depths_cm] or list(range(len(bounds)))

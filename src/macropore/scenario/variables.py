@@ -29,6 +29,7 @@ class Variable:
 
 
 VARIABLES: dict[str, Variable] = {}
+THROUGH_A_LAYER_BASE = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
 
 
 def _flux(rate: str, total: str, description: str, terms: str, group: str, **more: bool) -> None:

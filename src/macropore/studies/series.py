@@ -10,10 +10,9 @@ import xarray as xr
 from macropore.errors import InputError
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import did_you_mean
-from macropore.scenario.variables import VARIABLES, Variable
+from macropore.scenario.variables import THROUGH_A_LAYER_BASE, VARIABLES, Variable
 from macropore.studies.variation import substance_called
 
-THROUGH_A_LAYER_BASE = ("WOUT", "WFLOWOUT", "SFLOW", "SFLOWOUT")
 _NUMBER = r"(\d{1,5}(?:[.,]\d+)?)"
 _TO = r"\s*(?:[-–—−]|to)\s*"
 # 10-30, 10 cm - 30 cm, or 10 cm.

@@ -1,6 +1,6 @@
 """One simulation, with every parameter in forms that come from the declarations."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -58,6 +58,7 @@ class Editor:
     def __init__(self, path: Path, actions: ui.element, tab: str) -> None:
         self.path = path
         self.scenario: Scenario | None = None
+        self.named: dict[str, Path | None] = {}  # its input files, where they are found
         self.address = layout.url("/simulation", file=path)
         draft = drafts.draft_of([path], lambda: texts.texts_of(read_scenario(path)))
         self.form = form = Form(draft, self._check)
@@ -68,7 +69,9 @@ class Editor:
             form.save_buttons(self._save)
             running.run_button(path, self._run)
         form.list_problems()
-        running.outcome(form, path, "results.nc", views.run_card, self._named_files)
+        running.outcome(
+            form, path, "results.nc", views.run_card, lambda: filter(None, self.named.values())
+        )
         with layout.box("tabbed"):
             forms.legend()
             layout.tabs({name: partial(self._section, name) for name in TABS}, tab, self.address)
@@ -78,18 +81,19 @@ class Editor:
         self.scenario, problems = texts.checked(Scenario, self.form.draft.texts)
         if self.scenario:
             warn_of_slips(self.scenario, self.path.name)
+        self.named = {}
+        for name in file_names(self.scenario) if self.scenario else ():
+            self.named[name] = find_file(name, [self.path.parent])
         if missing := self._missing_files():
             warn(missing)
         return problems
 
     def _missing_files(self) -> str:
-        names = dict.fromkeys(file_names(self.scenario) if self.scenario else [])
-        missing = [name for name in names if not find_file(name, [self.path.parent])]
+        missing = [name for name, path in self.named.items() if not path]
         advice = "Use Add files under Weather, or choose another from the list in its field."
         return f"Not in the app's folder: {', '.join(missing)}. {advice}" if missing else ""
 
-    def _sound(self) -> Scenario:
-        self.form.require_sound()
+    def _checked(self) -> Scenario:
         assert self.scenario
         return self.scenario
 
@@ -122,19 +126,12 @@ class Editor:
                 return drivers.daily
             return drivers.daily.assign(rain_mm=drivers.hourly_rain_mm.resample("D").sum())
 
-        scenario = self._sound()
+        self.form.require_sound()
+        scenario = self._checked()
         views.preview_weather("Generated weather" if scenario.weather.climate else "Weather", daily)
 
-    def _named_files(self) -> Iterator[Path]:
-        names = file_names(self.scenario) if self.scenario else []
-        return filter(None, (find_file(name, [self.path.parent]) for name in names))
-
     def _save(self) -> None:
-        scenario = self._sound()
-        if self.form.draft.changed:
-            jobs.check_idle(self.path)
-            self.form.draft.save({self.path: partial(write_toml, scenario)})
-        self.form.refresh()
+        self.form.save_file(lambda new: write_toml(self._checked(), new))
 
     def _export(self) -> None:
         self._save()

@@ -77,7 +77,7 @@ def show_all() -> None:
 
 
 def _state(path: Path) -> str:
-    if path in jobs.JOBS and jobs.JOBS[path].busy:
+    if jobs.is_busy(path):
         return "running"
     ledger, table = (workspace.results_of(path) / name for name in (LEDGER_NAME, "runs.csv"))
     if exists(ledger) and not (exists(table) and table.stat().st_mtime >= ledger.stat().st_mtime):
@@ -215,11 +215,7 @@ class StudyPage:
             area.props('outlined autofocus aria-label="Variation table"').classes("pasted")
 
     def _save(self) -> None:
-        self.form.require_sound()
-        if self.form.draft.changed:
-            jobs.check_idle(self.path)
-            self.form.draft.save({self.path: partial(write_study, self.study)})
-        self.form.refresh()
+        self.form.save_file(lambda new: write_study(self.study, new))
 
     def _run(self) -> None:
         self._save()
