@@ -22,6 +22,15 @@ def test_help_lists_the_commands_without_loading_the_heavy_libraries():
     assert all(name in done.stdout for name in (b"run", b"plot", b"weather"))
 
 
+def test_a_command_leaves_every_library_importable():
+    script = (
+        "import sys; from macropore.cli import main; sys.argv[1:] = ['--version']; main();"
+        "sys.exit(', '.join(name for name, x in sys.modules.items() if x is None) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 @pytest.mark.parametrize("arguments", [["--version"], ["weather", "generate", "--help"]])
 def test_the_module_runs_on_a_console_that_is_not_unicode(arguments):
     done = subprocess.run(

@@ -8,7 +8,6 @@ import atexit
 import gc
 import importlib
 import pkgutil
-import sys
 from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Parameter
@@ -42,9 +41,6 @@ def _start_quickly() -> None:
     # By default the collector walks the libraries over and over as they load, and again at exit.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    # Wherever Dask is installed, xarray spends half a second on importing it.
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        sys.modules["dask"] = None  # type: ignore[assignment]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
