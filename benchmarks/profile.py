@@ -21,8 +21,8 @@ RUNS = 3
 
 def kernel_addresses() -> list[tuple[int, str]]:
     """Small kernels are inlined, and count toward the one that calls them."""
-    from macropore.engine.solutes import advance_solutes
-    from macropore.engine.water import advance_water
+    from macropore.engine.solute.time_loop import advance_solutes
+    from macropore.engine.water.time_loop import advance_water
 
     found = []
     for entry_point in (advance_water, advance_solutes):

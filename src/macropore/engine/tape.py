@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macropore.engine.arrays import Array, Block, Record, add, copy
-from macropore.engine.compiler import inline_kernel, kernel_part
-from macropore.engine.state import STEP, Step
+from macropore.engine.numerics.arrays import Array, Block, Record, add, copy
+from macropore.engine.numerics.compiler import inline_kernel, kernel_part
+from macropore.engine.water.state import STEP, Step
 
 # Numbers on the tape: few enough to stay in the processor's cache.
 TAPE_SIZE = 250_000

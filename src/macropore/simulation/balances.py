@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from macropore.engine.arrays import Array, Block
+from macropore.engine.numerics.arrays import Array, Block
 
 # Each term, with its role and the engine quantities that add up to it.
 Terms = dict[str, tuple[str, str]]

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from macropore.engine.arrays import Array
+from macropore.engine.numerics.arrays import Array
 
 HOUR = np.timedelta64(3600, "s")
 

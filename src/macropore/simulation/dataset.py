@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from macropore._version import RESULTS_VERSION, __version__
-from macropore.engine.arrays import Array
+from macropore.engine.numerics.arrays import Array
 from macropore.scenario import Scenario
 from macropore.scenario.variables import Variable
 from macropore.simulation import balances

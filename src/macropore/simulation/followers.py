@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import zip_longest
 from typing import Self
 
-from macropore.engine.arrays import Array
+from macropore.engine.numerics.arrays import Array
 
 Follow = Callable[[Array], object]
 

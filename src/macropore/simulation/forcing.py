@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from macropore.engine.arrays import Array
-from macropore.engine.daylight import daylength
-from macropore.engine.heat import annual_wave
-from macropore.engine.snow import divide_precipitation
-from macropore.engine.water import Forcing
+from macropore.engine.numerics.arrays import Array
+from macropore.engine.surface.daylight import daylength
+from macropore.engine.surface.snow import divide_precipitation
+from macropore.engine.water.heat import annual_wave
+from macropore.engine.water.time_loop import Forcing
 from macropore.errors import InputError
 from macropore.scenario import Scenario
 from macropore.scenario.management import Spraying

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from macropore.engine import hydraulics
-from macropore.engine.arrays import Array
-from macropore.engine.state import Column
+from macropore.engine.numerics.arrays import Array
+from macropore.engine.water import hydraulics
+from macropore.engine.water.state import Column
 from macropore.scenario import Horizon, Soil
 
 # Horizon fields by name, with a value for each layer; also thickness_mm and horizon.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from macropore.engine.arrays import Array
+from macropore.engine.numerics.arrays import Array
 from macropore.errors import InputError
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES, Variable

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macropore.engine.arrays import Array, Block, record
-from macropore.engine.recorder import END, END_RATE, MEAN, STEPWISE_MEAN, Recorder
+from macropore.engine.numerics.arrays import Array, Block, record
+from macropore.engine.numerics.recorder import END, END_RATE, MEAN, STEPWISE_MEAN, Recorder
 from macropore.scenario.variables import Variable
 
 # States that hold through a step and jump between steps.

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import xarray as xr
 
-from macropore.engine.arrays import Array
-from macropore.engine.compiler import is_compiled
-from macropore.engine.solutes import advance_solutes
-from macropore.engine.water import advance_water
+from macropore.engine.numerics.arrays import Array
+from macropore.engine.numerics.compiler import is_compiled
+from macropore.engine.solute.time_loop import advance_solutes
+from macropore.engine.water.time_loop import advance_water
 from macropore.errors import SimulationError
 from macropore.scenario import Scenario
 from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from macropore.engine.arrays import Array
-from macropore.engine.state import Column
+from macropore.engine.numerics.arrays import Array
+from macropore.engine.water.state import Column
 from macropore.scenario import Soil, Substance
 from macropore.simulation.layers import Layers, fine_earth_mm, water_at_tension
 

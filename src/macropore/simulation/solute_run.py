@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from macropore.engine.arrays import Array, Block, overwrite, zeros
-from macropore.engine.compiler import bind
-from macropore.engine.control import new_batch
-from macropore.engine.linear import Tridiagonal
-from macropore.engine.matrix_solute import LEAST_WATER
-from macropore.engine.solute_state import (
+from macropore.engine.numerics.arrays import Array, Block, overwrite, zeros
+from macropore.engine.numerics.compiler import bind
+from macropore.engine.numerics.control import new_batch
+from macropore.engine.numerics.tridiagonal import Tridiagonal
+from macropore.engine.solute.matrix import LEAST_WATER
+from macropore.engine.solute.sorption import settle
+from macropore.engine.solute.state import (
     Cells,
     Domain,
     Pores,
@@ -15,9 +16,8 @@ from macropore.engine.solute_state import (
     Substances,
     Transport,
 )
-from macropore.engine.solutes import SoluteLedger, advance_solutes
-from macropore.engine.sorption import settle
-from macropore.engine.state import new_step
+from macropore.engine.solute.time_loop import SoluteLedger, advance_solutes
+from macropore.engine.water.state import new_step
 from macropore.scenario import Scenario, Substance
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.layers import Layers

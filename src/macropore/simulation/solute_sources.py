@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from macropore.engine.arrays import Array
-from macropore.engine.solute_state import Doses, Network
+from macropore.engine.numerics.arrays import Array
+from macropore.engine.solute.state import Doses, Network
 from macropore.errors import InputError
 from macropore.scenario import Substance
 from macropore.scenario.substance import parents_first

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from macropore.engine.arrays import Array, Integers
+from macropore.engine.numerics.arrays import Array, Integers
 from macropore.errors import InputError
 from macropore.scenario import Change, Scenario
 from macropore.scenario.addressing import locate

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from macropore.engine import penman_monteith as pm
-from macropore.engine.arrays import Array
-from macropore.engine.crop_growth import leaf_area, size
-from macropore.engine.daylight import daylength, extraterrestrial_radiation
+from macropore.engine.numerics.arrays import Array
+from macropore.engine.surface import penman_monteith as pm
+from macropore.engine.surface.crop_growth import leaf_area, size
+from macropore.engine.surface.daylight import daylength, extraterrestrial_radiation
 from macropore.scenario import AnnualCrop, PerennialCrop, Scenario
 from macropore.scenario.crop import Vegetation
 

@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from macropore.engine import control, state
-from macropore.engine.arrays import Array, Block, Record, overwrite, zeros
-from macropore.engine.compiler import bind
-from macropore.engine.heat import Heat, annual_wave, thermal_properties
-from macropore.engine.hydraulics import DRIEST, dryness_of_tension
-from macropore.engine.linear import Tridiagonal
+from macropore.engine.numerics import control
+from macropore.engine.numerics.arrays import Array, Block, Record, overwrite, zeros
+from macropore.engine.numerics.compiler import bind
+from macropore.engine.numerics.tridiagonal import Tridiagonal
 from macropore.engine.tape import new_tape
-from macropore.engine.vegetation import Roots
-from macropore.engine.water import CONDITIONS, Forcing, Ledger, advance_water
-from macropore.engine.water_table import fringe_saturation
+from macropore.engine.water import state
+from macropore.engine.water.heat import Heat, annual_wave, thermal_properties
+from macropore.engine.water.hydraulics import DRIEST, dryness_of_tension
+from macropore.engine.water.time_loop import CONDITIONS, Forcing, Ledger, advance_water
+from macropore.engine.water.vegetation import Roots
+from macropore.engine.water.water_table import fringe_saturation
 from macropore.errors import InputError, SimulationError
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES

@@ -1,0 +1,88 @@
+"""How kernels are compiled and where the compiled code is kept."""
+
+import hashlib
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    # Not the whole of fastmath: the solvers must still be able to notice a NaN.
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+    # No reference counting, which also makes any allocation in a kernel a compile error.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: F) -> F:
+    """Compile `function` into the entry points that call it. From Python it runs as written."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def inline_kernel(function: F) -> F:
+    """A small equation, copied into its callers so that their loops can be vectorised."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def kernel_part(function: F) -> F:
+    """A piece of a kernel, set apart for the reader. It is compiled only as part of its caller."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def entry_point(function: F) -> F:
+    """A kernel that Python calls. It is compiled on first use and kept on disk."""
+    folder = cache_folder()
+    general_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = general_folder  # type: ignore[attr-defined]
+
+
+def bind(function: Any, *arguments: Any, last: Any) -> Callable[[Any], Any]:
+    """An entry point with all but its last argument filled in, which must be of the type of `last`.
+
+    Numba then looks at the types once, and not on each of thousands of calls.
+    """
+    return partial(function.compile(tuple(map(numba.typeof, (*arguments, last)))), *arguments)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder named for the engine's source, or None if there is none to be had.
+
+    Numba only notices a change in the file of the cached function itself. With the checksum of
+    the whole engine in the folder's name, no edit or upgrade can run stale code.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {platform.machine()}".encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py"), key=str):
+        digest.update(source.read_bytes())
+    root = os.environ.get("MACROPORE_CACHE") or platformdirs.user_cache_dir("macropore", False)
+    folder = Path(root) / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether an entry point is ready, in memory or on disk."""
+    if getattr(function, "signatures", True):
+        return True
+    stored = Path(function.stats.cache_path or "")
+    return cache_folder() is not None and any(stored.glob(f"*.{function.__name__}-*.nbc"))

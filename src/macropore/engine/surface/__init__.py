@@ -1,0 +1,1 @@
+"""Above the ground, a day at a time: snow, sunshine, evaporation and crop growth."""

@@ -1,0 +1,64 @@
+"""The engine's own mathematics, and the cache of its compiled code."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+import macropore.engine
+from macropore.engine.numerics import fast_math
+from macropore.engine.numerics.tridiagonal import Tridiagonal, solve_side_by_side
+from macropore.engine.water import hydraulics
+
+
+def test_exp_and_log_are_good_to_ten_digits():
+    both = numba.njit(lambda x: [(fast_math.exp(v), fast_math.log(np.exp(v))) for v in x])
+    x = np.random.default_rng(0).uniform(-690, 690, 2000) ** 3 / 690**2
+    exp, log = np.array(both(x)).T
+    assert exp == pytest.approx(np.exp(x), rel=1e-10)
+    assert log == pytest.approx(np.log(np.exp(x)), rel=1e-10, abs=1e-15)
+
+
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize(("first", "stop"), [(0, 9), (0, 8), (2, 3), (3, 5), (4, 7)])
+def test_tridiagonal_systems_are_solved_over_any_span(width, first, stop):
+    above, below, right = np.random.default_rng(stop).uniform(0.1, 1, (3, 9, width))
+    diagonal = above + below + 0.1
+    system = Tridiagonal(*(x.ravel().copy() for x in (above, diagonal, below, right)))
+    solve_side_by_side(system, first, stop, width)
+    for s in range(width):
+        full = np.diag(diagonal[:, s]) - np.diag(above[1:, s], -1) - np.diag(below[:-1, s], 1)
+        expected = np.linalg.solve(full[first:stop, first:stop], right[first:stop, s])
+        assert system.right.reshape(9, width)[first:stop, s] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("n", [1.03, 1.3, 3.5])
+def test_the_retention_table_falls_steadily_and_can_be_inverted(n):
+    table = hydraulics.van_genuchten(0.003, n, 0.5, 100)
+    assert (np.diff(table[:, [hydraulics.SATURATION, hydraulics.CONDUCTIVITY]], axis=0) < 0).all()
+    for dryness in (0.003, 1.234, 9.87):
+        saturation, _ = hydraulics.look_up(table, hydraulics.SATURATION, dryness)
+        assert hydraulics.dryness_at(table, saturation) == pytest.approx(dryness)
+
+
+def test_an_edit_to_any_kernel_moves_the_cache(tmp_path, monkeypatch):
+    """Numba itself would go on using code compiled before the edit."""
+    engine = tmp_path / "engine"
+    shutil.copytree(Path(macropore.engine.__file__).parent, engine)
+    monkeypatch.setenv("MACROPORE_CACHE", str(tmp_path / "cache"))
+
+    def folder():
+        script = "import compiler; print(compiler.cache_folder())"
+        return subprocess.check_output(
+            [sys.executable, "-c", script], cwd=engine, text=True
+        ).strip()
+
+    before = folder()
+    assert Path(before).parent == tmp_path / "cache"
+    with (engine / "sorption.py").open("a", encoding="utf-8") as source:
+        source.write("# edited\n")
+    assert folder() != before
