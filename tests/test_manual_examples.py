@@ -16,9 +16,9 @@ from manual import DOCS, fenced
 
 import macropore
 from macropore import cli, weather
-from macropore.formats.bin import write_bin
-from macropore.formats.par import write_par
-from macropore.formats.tables import write_table
+from macropore.formats.macro.bin import write_bin
+from macropore.formats.macro.par import write_par
+from macropore.formats.tables.table import write_table
 
 PAGES = ["../README.md", *sorted(page.name for page in DOCS.glob("*.md"))]
 # Coarse layers and few runs, to be quick.

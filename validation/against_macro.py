@@ -17,8 +17,8 @@ import xarray as xr
 import macropore
 from macropore.focus import assess
 from macropore.focus.pec import pecgw_from_daily, periods
-from macropore.formats.bin_dataset import bin_dataset
-from macropore.formats.results_bin import write_driving_file
+from macropore.formats.macro.bin_dataset import bin_dataset
+from macropore.formats.macro.results_bin import write_driving_file
 from macropore.scenario import Outputs
 from validation import REFERENCE
 

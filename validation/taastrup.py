@@ -16,7 +16,7 @@ import pandas as pd
 
 import macropore
 from macropore.estimation import estimate
-from macropore.formats.measurements import read_measured
+from macropore.formats.tables.measurements import read_measured
 from macropore.report import drawing, style
 from macropore.report.numbers import number
 from macropore.report.studies import save_study

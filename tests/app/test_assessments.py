@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import macropore
 from macropore.estimation import estimate
 from macropore.focus import assess
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.report.focus_text import concentration
 from macropore.report.numbers import number
 from macropore.report.summary import summarise

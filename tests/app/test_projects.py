@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 
 import macropore
 from macropore.api.loading import read_scenario
-from macropore.formats.bin import write_bin
-from macropore.formats.par import read_par, write_par
+from macropore.formats.macro.bin import write_bin
+from macropore.formats.macro.par import read_par, write_par
 from macropore.formats.toml import write_toml
 from macropore.report.numbers import number
 from macropore.report.study_text import coefficient

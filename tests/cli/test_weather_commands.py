@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from macropore.cli import main
-from macropore.formats.weather import read_record, read_weather
+from macropore.formats.weather.reading import read_record, read_weather
 from macropore.weather import CHATEAUDUN, fit_climate, generate, read_climate
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "chateaudun.toml"

@@ -11,7 +11,7 @@ from pytest import approx
 from macropore import InputError, InputWarning
 from macropore.estimation import estimate, parameter_table
 from macropore.estimation.columns import HORIZON_COLUMNS
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "soils.csv"
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 from macropore import InputError, InputWarning
 from macropore.estimation.hydrology import design_recharge, hooghoudt_spacing
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.weather import CHATEAUDUN, generate
 
 OVER_ROCK = [row("Ap", 0, 25), row("B", 25, 80), row("C", 80, 140), row("R", 140, 200)]

@@ -16,8 +16,8 @@ from macropore.errors import InputError, InputWarning
 from macropore.focus import assess, build_runs
 from macropore.focus.crops import CROPS
 from macropore.focus.pec import pecgw_from_daily
-from macropore.formats.bin import read_bin
 from macropore.formats.files import checksum
+from macropore.formats.macro.bin import read_bin
 from macropore.report import focus as focus_report
 from macropore.report.focus_text import concentration
 from macropore.simulation.simulate import simulate

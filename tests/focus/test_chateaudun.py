@@ -7,7 +7,7 @@ from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
 from macropore.focus.crops import CROPS
 from macropore.focus.runs import build_runs
-from macropore.formats.par import read_par
+from macropore.formats.macro.par import read_par
 from macropore.scenario import AnnualCrop, Season
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES
 

@@ -11,8 +11,8 @@ from macropore.focus.chateaudun import chateaudun
 from macropore.focus.crop_water import crop_factors, irrigation_mm
 from macropore.focus.crops import CROPS
 from macropore.focus.runs import build_runs
-from macropore.formats.bin import write_bin
 from macropore.formats.files import checksum
+from macropore.formats.macro.bin import write_bin
 from macropore.formats.toml import write_toml
 from macropore.scenario import Substance
 from macropore.scenario.substance import DECAY_RATES

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from macropore.formats.bin import write_bin
+from macropore.formats.macro.bin import write_bin
 from macropore.scenario import Scenario
 
 HORIZON = {

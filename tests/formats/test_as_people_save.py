@@ -17,14 +17,14 @@ from macropore.estimation.reading import read_profiles
 from macropore.focus.crops import CROPS
 from macropore.focus.table import read_rows
 from macropore.focus.weather import WeatherSource
-from macropore.formats.measurements import read_measured
+from macropore.formats.macro.results_bin import check_driving_output
+from macropore.formats.macro.variation import read_variation
 from macropore.formats.plausibility import warn_of_slips
-from macropore.formats.results_bin import check_driving_output
-from macropore.formats.tables import read_table
+from macropore.formats.tables.measurements import read_measured
+from macropore.formats.tables.table import read_table
 from macropore.formats.text import read_text
 from macropore.formats.toml import read_toml, write_toml
-from macropore.formats.variation import read_variation
-from macropore.formats.weather import read_weather
+from macropore.formats.weather.reading import read_weather
 from macropore.weather.files import write_climate, write_daily
 
 pytestmark = pytest.mark.filterwarnings("error::macropore.InputWarning")

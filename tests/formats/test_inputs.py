@@ -9,7 +9,7 @@ import pytest
 from macropore import api
 from macropore.errors import InputError
 from macropore.formats.files import checksum
-from macropore.formats.par import write_par
+from macropore.formats.macro.par import write_par
 from macropore.formats.toml import write_toml
 from macropore.weather.climates import CHATEAUDUN
 

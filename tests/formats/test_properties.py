@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from macropore import api
 from macropore.errors import InputError
-from macropore.formats.bin import read_bin, write_bin
-from macropore.formats.par import read_par, write_par
-from macropore.formats.series import read_values
-from macropore.formats.tables import read_table, write_table
+from macropore.formats.macro.bin import read_bin, write_bin
+from macropore.formats.macro.par import read_par, write_par
+from macropore.formats.tables.series import read_values
+from macropore.formats.tables.table import read_table, write_table
+from macropore.formats.tables.values import parse_date, parse_number
 from macropore.formats.toml import read_toml, write_toml
-from macropore.formats.values import parse_date, parse_number
-from macropore.formats.weather import read_weather
+from macropore.formats.weather.reading import read_weather
 
 pytestmark = pytest.mark.filterwarnings("ignore::macropore.errors.InputWarning")
 quick = settings(

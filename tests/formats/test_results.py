@@ -11,11 +11,11 @@ from reference import REFERENCE, needs_reference
 from macropore import api
 from macropore.cli import main
 from macropore.errors import InputError, InputWarning
-from macropore.formats.bin import read_bin, write_bin
+from macropore.formats.macro.bin import read_bin, write_bin
+from macropore.formats.macro.par import write_par
+from macropore.formats.macro.results_bin import short_names, write_driving_file, write_results_bin
+from macropore.formats.macro.sum import write_sum
 from macropore.formats.netcdf import write_netcdf
-from macropore.formats.par import write_par
-from macropore.formats.results_bin import short_names, write_driving_file, write_results_bin
-from macropore.formats.sum import write_sum
 
 
 @pytest.fixture

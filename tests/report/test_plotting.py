@@ -8,9 +8,9 @@ from reference import REFERENCE, needs_reference
 from macropore import Scenario, run
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw, periods
-from macropore.formats.bin import write_bin
-from macropore.formats.bin_dataset import bin_dataset
-from macropore.formats.results_bin import write_results_bin
+from macropore.formats.macro.bin import write_bin
+from macropore.formats.macro.bin_dataset import bin_dataset
+from macropore.formats.macro.results_bin import write_results_bin
 from macropore.report.fits import plot_fit
 from macropore.report.plotting import choices, plot
 

@@ -12,7 +12,7 @@ from macropore.api import open_results, run
 from macropore.cli.run import _say_summary
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw
-from macropore.formats.bin import read_bin
+from macropore.formats.macro.bin import read_bin
 from macropore.report import saving
 from macropore.report.numbers import number
 from macropore.report.saving import FILES, save

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import macropore
 from macropore import InputError
 from macropore.cli import main
+from macropore.formats.macro.variation import read_variation
 from macropore.formats.toml import write_toml
-from macropore.formats.variation import read_variation
 from macropore.report.summary import summarise
 from macropore.studies import Runner, batch
 

@@ -12,8 +12,8 @@ from reference import REFERENCE, needs_reference
 import macropore
 from macropore import InputError, InputWarning
 from macropore.cli import main
-from macropore.formats.measurements import read_measured
 from macropore.formats.netcdf import write_netcdf
+from macropore.formats.tables.measurements import read_measured
 from macropore.studies import compare_loads, goodness, score
 from macropore.studies.loads import applied_mg_per_m2, pore_volume_mm
 

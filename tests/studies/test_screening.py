@@ -12,7 +12,7 @@ from pytest import approx
 import macropore
 from macropore import InputError, InputWarning, SimulationError
 from macropore.cli import main
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.report.screening import write_screening
 from macropore.studies.screening import by_soil, rank, screen
 from macropore.studies.screening_plan import plan_screening

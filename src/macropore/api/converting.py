@@ -10,20 +10,20 @@ import pandas as pd
 
 from macropore.api.loading import file_names, read_scenario
 from macropore.errors import InputError
-from macropore.formats.bin import LABEL_LENGTH, read_bin, write_bin
 from macropore.formats.files import PathLike, find_file
-from macropore.formats.m2t import write_m2t
+from macropore.formats.macro.bin import LABEL_LENGTH, read_bin, write_bin
+from macropore.formats.macro.m2t import write_m2t
+from macropore.formats.macro.output_columns import results_table
+from macropore.formats.macro.par import write_par
+from macropore.formats.macro.results_bin import write_results_bin
+from macropore.formats.macro.sum import write_sum
 from macropore.formats.netcdf import read_netcdf
-from macropore.formats.par import write_par
 from macropore.formats.problems import Problems, warn
-from macropore.formats.results_bin import write_results_bin
-from macropore.formats.results_table import results_table
-from macropore.formats.series import iso, macro_stamps, read_series
-from macropore.formats.sum import write_sum
-from macropore.formats.tables import write_table
+from macropore.formats.tables.series import iso, macro_stamps, read_series
+from macropore.formats.tables.table import write_table
+from macropore.formats.tables.values import DateOrder
 from macropore.formats.toml import write_toml
-from macropore.formats.values import DateOrder
-from macropore.formats.weather_columns import quantity_of
+from macropore.formats.weather.columns import quantity_of
 
 if TYPE_CHECKING:
     import xarray as xr

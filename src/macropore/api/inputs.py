@@ -10,14 +10,14 @@ import pandas as pd
 
 from macropore.api.loading import RESULTS_BIN, load, locate_files
 from macropore.errors import InputError
-from macropore.formats import weather_columns as columns
-from macropore.formats.driving import read_driving_file
 from macropore.formats.files import PathLike, base_name, checksum, exists, permitted
+from macropore.formats.macro.driving import read_driving_file
+from macropore.formats.macro.results_bin import check_driving_output
 from macropore.formats.problems import Problems, warn
-from macropore.formats.results_bin import check_driving_output
-from macropore.formats.series import iso, read_series, read_values
-from macropore.formats.weather import frame_record, read_record
-from macropore.formats.weather_record import MOST_YEARS, Record
+from macropore.formats.tables.series import iso, read_series, read_values
+from macropore.formats.weather import columns as columns
+from macropore.formats.weather.reading import frame_record, read_record
+from macropore.formats.weather.record import MOST_YEARS, Record
 from macropore.scenario import Bottom, Change, Scenario
 from macropore.simulation.drivers import Drivers, Source
 

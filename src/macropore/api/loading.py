@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from macropore.errors import InputError
-from macropore.formats.driving import holds_degradation
 from macropore.formats.files import PathLike, base_name, find_file
-from macropore.formats.par import read_par
+from macropore.formats.macro.driving import holds_degradation
+from macropore.formats.macro.par import read_par
 from macropore.formats.problems import warn
 from macropore.formats.toml import read_toml
 from macropore.scenario import Scenario

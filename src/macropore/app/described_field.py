@@ -15,7 +15,7 @@ from macropore.app.texts import Problem, Texts
 from macropore.errors import InputError
 from macropore.estimation import Estimate, Options, estimate, parameter_table
 from macropore.formats.files import exists
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.formats.toml import write_toml
 from macropore.scenario import Scenario
 from macropore.studies.screening_substances import read_substances

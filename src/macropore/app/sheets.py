@@ -15,8 +15,15 @@ from macropore.app.forms import Form
 from macropore.app.texts import Problem, Texts, as_text, first_named
 from macropore.errors import InputError
 from macropore.formats.problems import Problems, warn
-from macropore.formats.tables import Row, Table, is_blank, parse_table, read_table, write_table
-from macropore.formats.values import is_number, parse_number
+from macropore.formats.tables.table import (
+    Row,
+    Table,
+    is_blank,
+    parse_table,
+    read_table,
+    write_table,
+)
+from macropore.formats.tables.values import is_number, parse_number
 from macropore.scenario.declaration import Place
 
 Rows = list[Texts]

@@ -13,7 +13,7 @@ from macropore.app.forms import Form
 from macropore.app.texts import Problem, Texts
 from macropore.errors import InputError
 from macropore.formats.files import exists
-from macropore.formats.weather import read_record
+from macropore.formats.weather.reading import read_record
 from macropore.scenario.declaration import Parameter
 
 WEATHER = Path("weather")

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args
 from pydantic import NaiveDatetime, ValidationError
 
 from macropore.formats.problems import quoted
-from macropore.formats.values import parse_date, parse_number
+from macropore.formats.tables.values import parse_date, parse_number
 from macropore.scenario.declaration import Model, Place, explain
 
 Texts = dict[str, Any]

@@ -13,8 +13,8 @@ from macropore.app import layout, plots, workspace
 from macropore.app.layout import box, text
 from macropore.errors import InputError
 from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.formats import weather_columns as weather
 from macropore.formats.files import reading
+from macropore.formats.weather import columns as weather
 from macropore.report.charts import Chart, Line, Panel
 from macropore.report.focus_text import concentration
 from macropore.report.numbers import number, percent

@@ -60,7 +60,7 @@ def command(
         A table of substances for the scenario, as `macropore focus` takes it.
     """
     from macropore.estimation import parameter_table
-    from macropore.formats.tables import write_table
+    from macropore.formats.tables.table import write_table
 
     suffix = out.suffix.lower()
     if suffix not in (*TABLE_TYPES, ".toml"):

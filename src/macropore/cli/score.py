@@ -89,7 +89,7 @@ def _say_score(result: "Score") -> None:
 
 
 def _say_across_soils(loads: list["pd.DataFrame"], out: Path | None) -> None:
-    from macropore.formats.tables import write_table
+    from macropore.formats.tables.table import write_table
     from macropore.report.study_text import coefficient
     from macropore.studies.loads import compare_loads
 

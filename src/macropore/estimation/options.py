@@ -4,7 +4,7 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import field_validator, model_validator
 
-from macropore.formats.tables import plain_name
+from macropore.formats.tables.table import plain_name
 from macropore.scenario.declaration import Model, parameter
 
 Scheme = Literal["footprint", "macro5", "macro-db"]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from macropore.errors import InputError
-from macropore.formats.weather import read_record
-from macropore.formats.weather_columns import MAX_TEMPERATURE, MIN_TEMPERATURE
+from macropore.formats.weather.columns import MAX_TEMPERATURE, MIN_TEMPERATURE
+from macropore.formats.weather.reading import read_record
 from macropore.scenario import Weather
 
 FIRST_GENERATED_YEAR = 2001

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from macropore.formats.tables import plain_name
+from macropore.formats.tables.table import plain_name
 from macropore.scenario import Substance
 from macropore.scenario.declaration import Parameter
 

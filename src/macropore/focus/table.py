@@ -11,13 +11,13 @@ from macropore.focus.doses import Dose, relative_date
 from macropore.focus.names import find_crop, find_soil
 from macropore.focus.network import link
 from macropore.focus.rows import Row
-from macropore.formats import tables
 from macropore.formats.files import find_file
 from macropore.formats.problems import Problems, quoted, warn
-from macropore.formats.values import is_number
+from macropore.formats.tables import table
+from macropore.formats.tables.values import is_number
 from macropore.scenario.declaration import did_you_mean
 
-SubstanceTable: TypeAlias = tables.TableLike
+SubstanceTable: TypeAlias = table.TableLike
 
 MOST_ROWS = 1000
 MOST_APPLICATIONS = 366
@@ -40,7 +40,7 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     A caller with scenarios of its own passes `needs_crop=False`: soil, crop and parfile are then
     not read.
     """
-    cells = tables.as_table(table, column_called)
+    cells = table.as_table(table, column_called)
     folder = Path(table).parent if isinstance(table, str | os.PathLike) else Path()
     columns = column_names(cells, needs_crop)
     if not cells.rows:
@@ -67,7 +67,7 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     return rows
 
 
-def column_names(table: tables.Table, needs_crop: bool) -> list[str]:
+def column_names(table: table.Table, needs_crop: bool) -> list[str]:
     columns = [column_called(heading) or "" for heading in table.header]
     if not any(columns):
         raise InputError(
@@ -93,10 +93,10 @@ def column_names(table: tables.Table, needs_crop: bool) -> list[str]:
 class _RowReader:
     """Reads the cells of one row, noting each problem and going on."""
 
-    def __init__(self, table: tables.Table, line: tables.Row, cells: dict[str, str]) -> None:
+    def __init__(self, table: table.Table, line: table.Row, cells: dict[str, str]) -> None:
         self.table = table
         self.name = " ".join(_CONTROL_CHARACTER.sub(" ", cells["name"]).split())
-        self.cells = {key: text for key, text in cells.items() if not tables.is_blank(text)}
+        self.cells = {key: text for key, text in cells.items() if not table.is_blank(text)}
         self.place = table.place(line) + (f" ({self.name[:60]})" if self.name else "")
         self.problems = Problems()
 

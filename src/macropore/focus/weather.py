@@ -16,9 +16,9 @@ from macropore.focus.pec import run_years
 from macropore.focus.rows import Row
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.problems import Problems
-from macropore.formats.weather import read_record
-from macropore.formats.weather_columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
-from macropore.formats.weather_record import Record
+from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
+from macropore.formats.weather.reading import read_record
+from macropore.formats.weather.record import Record
 from macropore.simulation.drivers import Drivers, Source
 from macropore.weather.climates import CHATEAUDUN
 from macropore.weather.generator import generate

@@ -13,8 +13,8 @@ from macropore.errors import InputError
 from macropore.formats.files import PathLike
 from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.problems import quoted
+from macropore.formats.tables.values import parse_date
 from macropore.formats.text import read_text, write_text
-from macropore.formats.values import parse_date
 from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop, Scenario
 from macropore.scenario.declaration import Model
 from macropore.scenario.variables import VARIABLES

@@ -16,7 +16,7 @@ from macropore.focus.rows import Row
 from macropore.focus.runs import Run
 from macropore.focus.trials import years_for
 from macropore.formats.files import PathLike
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.report import focus_figures, focus_scheme, focus_text
 from macropore.report.charts import term_label

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from macropore.api import open_results
 from macropore.errors import InputError
-from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.files import PathLike, atomic_path
+from macropore.formats.macro.bin_dataset import bin_dataset
 from macropore.formats.problems import warn
 from macropore.report import figures
 from macropore.report.chart_figures import draw_chart

@@ -8,13 +8,13 @@ import xarray as xr
 
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
-from macropore.formats.netcdf import write_netcdf
-from macropore.formats.results_bin import (
+from macropore.formats.macro.results_bin import (
     check_driving_output,
     write_driving_file,
     write_results_bin,
 )
-from macropore.formats.sum import write_sum
+from macropore.formats.macro.sum import write_sum
+from macropore.formats.netcdf import write_netcdf
 from macropore.report.folder import all_or_nothing, spare_inputs
 from macropore.report.run_report import render_report
 from macropore.report.summary import focus_periods, scenario_of, substance_names, summarise, to_json

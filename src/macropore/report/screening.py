@@ -10,7 +10,7 @@ from macropore.estimation import Estimate, parameter_table
 from macropore.estimation.hydrology import PROFILE_DEPTH_CM
 from macropore.estimation.results import SCHEME_NAMES
 from macropore.formats.files import PathLike
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.report.folder import Writer, write_folder
 from macropore.report.page import render_page

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from macropore.formats.files import PathLike
-from macropore.formats.tables import write_table
+from macropore.formats.macro.variation import write_sgn
+from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.formats.toml import write_toml
-from macropore.formats.variation import write_sgn
 from macropore.report.folder import Writer, write_folder
 from macropore.studies import sufi
 from macropore.studies.batches import Batch

@@ -11,11 +11,11 @@ import pandas as pd
 from pydantic import NaiveDatetime, model_validator
 
 from macropore.errors import InputError
-from macropore.formats.measurements import MISSING_CODES, read_measured
 from macropore.formats.problems import Problems, warn
-from macropore.formats.series import iso
-from macropore.formats.tables import plain_name
-from macropore.formats.values import DateOrder
+from macropore.formats.tables.measurements import MISSING_CODES, read_measured
+from macropore.formats.tables.series import iso
+from macropore.formats.tables.table import plain_name
+from macropore.formats.tables.values import DateOrder
 from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.studies.definition import FileName, Names, Numbers, Origin
 from macropore.studies.matching import Probe, Sampling

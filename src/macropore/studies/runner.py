@@ -199,9 +199,9 @@ def _are_kept(jobs: Sequence[Job], key: str) -> bool:
 
 
 def _keep(results: xr.Dataset, jobs: Sequence[Job], key: str) -> None:
+    from macropore.formats.macro.results_bin import write_driving_file, write_results_bin
+    from macropore.formats.macro.sum import write_sum
     from macropore.formats.netcdf import write_netcdf
-    from macropore.formats.results_bin import write_driving_file, write_results_bin
-    from macropore.formats.sum import write_sum
 
     for job in jobs:
         if folder := job.folder:

@@ -12,12 +12,12 @@ import xarray as xr
 
 from macropore.api import open_results
 from macropore.errors import InputError
-from macropore.formats.bin_dataset import bin_dataset
 from macropore.formats.files import PathLike
-from macropore.formats.measurements import measured_columns
+from macropore.formats.macro.bin_dataset import bin_dataset
+from macropore.formats.macro.output_columns import scenario_of
 from macropore.formats.problems import Problems, warn
-from macropore.formats.results_table import scenario_of
-from macropore.formats.series import iso
+from macropore.formats.tables.measurements import measured_columns
+from macropore.formats.tables.series import iso
 from macropore.scenario.declaration import Model
 from macropore.simulation.drivers import Source
 from macropore.studies.calibration_study import CalibrationStudy

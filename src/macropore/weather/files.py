@@ -5,14 +5,14 @@ from pathlib import Path
 import pandas as pd
 
 from macropore.errors import InputError
-from macropore.formats.bin import write_bin
 from macropore.formats.files import PathLike
+from macropore.formats.macro.bin import write_bin
 from macropore.formats.problems import warn
-from macropore.formats.tables import write_table
+from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.formats.toml import FORMAT_VERSION, read_versioned
-from macropore.formats.weather import read_record
-from macropore.formats.weather_columns import SYNTHETIC
+from macropore.formats.weather.columns import SYNTHETIC
+from macropore.formats.weather.reading import read_record
 from macropore.scenario import Climate
 from macropore.weather.fitting import COLUMNS, fit_climate
 

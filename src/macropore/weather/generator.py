@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError
-from macropore.formats.weather_columns import SYNTHETIC
+from macropore.formats.weather.columns import SYNTHETIC
 from macropore.scenario import Climate
 from macropore.weather.draws import uniform_draws
 

@@ -21,8 +21,8 @@ from macropore.estimation.values import USER
 from macropore.formats.files import exists, find_file
 from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.problems import warn
+from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.toml import write_toml
-from macropore.formats.values import is_number, parse_number
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Place
 from macropore.scenario.variables import VARIABLES

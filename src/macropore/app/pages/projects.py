@@ -15,10 +15,10 @@ from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
 from macropore.focus.crops import CROPS
 from macropore.formats.files import exists, read_bytes
-from macropore.formats.par import write_par
+from macropore.formats.macro.par import write_par
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import MOST_TOML_MB, read_toml_values, write_toml
-from macropore.formats.weather import read_weather
+from macropore.formats.weather.reading import read_weather
 from macropore.weather import CHATEAUDUN
 
 EXPORTED = "exported"

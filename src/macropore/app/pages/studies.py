@@ -17,10 +17,10 @@ from macropore.app.layout import box, text, url
 from macropore.app.texts import Problem, Texts
 from macropore.errors import InputError
 from macropore.formats.files import exists
+from macropore.formats.macro.variation import read_variation
+from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import write_toml
-from macropore.formats.values import is_number, parse_number
-from macropore.formats.variation import read_variation
 from macropore.report.numbers import number
 from macropore.report.study_text import failures
 from macropore.scenario import Horizon, Soil

@@ -1,0 +1,1 @@
+"""The files of MACRO, and of the programs around it."""

@@ -1,0 +1,75 @@
+"""The driving file of MACRO's two-run route: a parent's daily degradation in every layer."""
+
+import re
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from macropore.errors import InputError
+from macropore.formats.macro.bin import read_bin
+from macropore.formats.problems import Problems
+from macropore.formats.tables.series import iso
+from macropore.scenario import Scenario
+from macropore.scenario.outputs import MG_PER_MASS_UNIT
+
+DRIVING_VARIABLES = ("DEGMIC", "DEGMAC")
+_DAY = timedelta(days=1)
+
+
+def holds_degradation(path: Path, scenario: Scenario) -> bool:
+    """Whether a .bin has what a driving file for this profile needs."""
+    try:
+        _degradation_columns(path, scenario)
+    except InputError:
+        return False
+    return True
+
+
+def read_driving_file(path: Path, scenario: Scenario) -> pd.DataFrame:
+    """The rates in mg/m²/h, as `Drivers.parent_degradation` has them."""
+    frame = _degradation_columns(path, scenario)
+    times, problems = frame.index, Problems()
+    daily = pd.date_range(times[0], periods=len(times), freq=_DAY, unit="us")
+    # A run that ends within a day stamps its last mean a little early.
+    irregular = times != daily
+    irregular[-1] = not daily[-1] - _DAY / 2 <= times[-1] <= daily[-1]
+    if irregular.any():
+        problems.append(
+            f"{path}, {iso(times[irregular][0])}: a driving file needs a record every 24 hours"
+        )
+    start, end = times[0] - _DAY / 2, times[-1] + (times[-1] - daily[-1]) + _DAY / 2
+    if not problems and (start > scenario.start or end + timedelta(minutes=1) < scenario.end):
+        problems.append(
+            f"{path}: the parent's run lasts from {iso(start)} to {iso(end)}, "
+            f"but this one from {iso(scenario.start)} to {iso(scenario.end)}"
+        )
+    values = frame.to_numpy()
+    if (bad := ~(np.isfinite(values) & (values > -1e-20)).all(axis=1)).any():
+        problems.append(f"{path}, {iso(times[bad][0])}: a rate is negative or not a number")
+    problems.refuse()
+    rates = np.multiply(values, MG_PER_MASS_UNIT[scenario.outputs.mass_unit], dtype=float)
+    return pd.DataFrame(rates.clip(0, out=rates), daily, copy=False)
+
+
+def _degradation_columns(path: Path, scenario: Scenario) -> pd.DataFrame:
+    frame = read_bin(path)
+    bottoms_cm = np.cumsum(scenario.soil.layer_thicknesses_mm()) / 10
+    positions = []
+    for name in DRIVING_VARIABLES:
+        found = [n for n, label in enumerate(frame.columns) if label.upper().split()[:1] == [name]]
+        if len(found) != len(bottoms_cm):
+            raise InputError(
+                f"{path}: a driving file for this soil needs {name} for {len(bottoms_cm)} layers, "
+                f"but this one has {len(found)}; run the parent alone with METABOLITE 1"
+            )
+        for layer, (position, bottom) in enumerate(zip(found, bottoms_cm, strict=True), start=1):
+            depths = re.search(r"\d+- *(\d+)", frame.columns[position][24:])
+            if depths and abs(int(depths[1]) - bottom) > 1:  # labels are rounded to whole cm
+                raise InputError(
+                    f"{path}: layer {layer} ends at {depths[1]} cm in the parent's run, "
+                    f"but at {bottom:.1f} cm in this one"
+                )
+        positions += found
+    return frame.iloc[:, positions]

@@ -1,0 +1,1 @@
+"""The one way in which tables are read and written, whatever they hold."""

@@ -1,0 +1,97 @@
+"""Measured values by date: any table, a MACRO .bin, or Daisy's .ddf."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from macropore.errors import InputError
+from macropore.formats.files import PathLike
+from macropore.formats.problems import Problems
+from macropore.formats.tables.series import (
+    Chooser,
+    every_column,
+    read_series,
+    table_series,
+    time_part,
+)
+from macropore.formats.tables.table import Table, is_workbook, parse_table, read_table
+from macropore.formats.tables.values import DateOrder
+from macropore.formats.text import read_text
+
+MISSING_CODES = (-99.0, -999.0, -9999.0)
+# The number in <0.05, <=0.05 or <0.05 µg/L. <LOQ has none.
+_BOUND = re.compile(r"[.,]?\d(?:[\d.,' \xa0]*\d)?(?:[eE][-+]?\d+)?")
+
+
+def read_measured(
+    path: PathLike,
+    choose: Chooser = every_column,
+    *,
+    missing: Sequence[float] = MISSING_CODES,
+    detection_limit: float = 0.0,
+    order: DateOrder | None = None,
+) -> pd.DataFrame:
+    """The chosen columns in order of time. A blank or a code in `missing` is NaN.
+
+    A laboratory's `<0.05` is read as 0 if that is at or under the detection limit.
+    """
+    if Path(path).suffix.lower() == ".bin":
+        frame = read_series(path, choose)
+    else:
+        frame = _from_table(_table(Path(path)), choose, detection_limit, order)
+    # In single precision, which is how a .bin holds a code such as −99.9.
+    with np.errstate(over="ignore"):
+        coded = np.isin(frame.to_numpy(np.float32), np.array(missing, np.float32))
+    return frame.mask(coded | ~np.isfinite(frame.to_numpy())).sort_index(kind="stable")
+
+
+def measured_columns(path: PathLike, order: DateOrder | None = None) -> list[str]:
+    """The names of the columns beside the date, whatever they hold."""
+    names: list[str] = []
+
+    def note(labels: Sequence[str]) -> list[tuple[int, str]]:
+        names.extend(labels)
+        return []
+
+    read_measured(path, note, order=order)
+    return names
+
+
+def _table(path: Path) -> Table:
+    if is_workbook(path):
+        return read_table(path, time_part)
+    text = read_text(path)
+    if not text.lstrip(' \n"').lower().startswith("ddf-"):
+        return parse_table(text, str(path), time_part)
+    rule = re.search(r"^[ \"]*-{3,}.*\n", text, re.MULTILINE)
+    if not rule:
+        raise InputError(f"{path}: a Daisy data file needs a line of dashes above its table")
+    first_line = text.count("\n", 0, rule.end()) + 1
+    return parse_table(text[rule.end() :], str(path), time_part, first_line)
+
+
+def _from_table(
+    table: Table, choose: Chooser, detection_limit: float, order: DateOrder | None
+) -> pd.DataFrame:
+    for row in table.rows:
+        for position, cell in enumerate(row.cells):
+            if detection_limit and cell.startswith("<"):
+                bound = _BOUND.search(cell)
+                if not bound or _at_most(table, bound[0], detection_limit):
+                    row.cells[position] = "0"
+    try:
+        return table_series(table, choose, order)
+    except InputError as error:
+        hint = "; give a detection_limit that is at least this"
+        Problems(line + hint * (": '<" in line) for line in str(error).splitlines()).refuse()
+        raise
+
+
+def _at_most(table: Table, cell: str, limit: float) -> bool:
+    try:
+        return table.number(cell) <= limit
+    except ValueError:
+        return False

@@ -1,0 +1,1 @@
+"""Weather files, and the checks that make them fit to drive a run."""

@@ -1,0 +1,1 @@
+"""Weather as each source gives it out."""
