@@ -23,8 +23,8 @@ from macropore.api import read_drivers
 from macropore.estimation import estimate, macrodb
 from macropore.estimation.period import weather_parts
 from macropore.scenario import Outputs, Weather
-from macropore.studies.jobs import Job
-from macropore.studies.runner import Runner
+from macropore.studies.running.job import Job
+from macropore.studies.running.runner import Runner
 from macropore.weather import CHATEAUDUN
 
 PESTICIDE = {

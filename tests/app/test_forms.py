@@ -13,9 +13,9 @@ from macropore.errors import InputError, InputWarning
 from macropore.formats.files import confine_to, find_file
 from macropore.formats.text import read_text, write_text
 from macropore.scenario import Application, Horizon, Outputs, Scenario, Substance
-from macropore.studies.calibration_study import CalibrationStudy
+from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import read_study, write_study
-from macropore.studies.monte_carlo import MonteCarloStudy
+from macropore.studies.uncertainty.monte_carlo import MonteCarloStudy
 from validation.random_scenarios import random_case
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -12,12 +12,12 @@ import pytest
 
 import macropore
 from macropore.app.pages.focus import Settings
+from macropore.screening.plan import ScreeningStudy
 from macropore.studies.batches import BatchStudy
-from macropore.studies.calibration_study import CalibrationStudy
+from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import read_study
-from macropore.studies.ledger import Ledger
-from macropore.studies.monte_carlo import MonteCarloStudy
-from macropore.studies.screening_plan import ScreeningStudy
+from macropore.studies.running.ledger import Ledger
+from macropore.studies.uncertainty.monte_carlo import MonteCarloStudy
 
 STUDIES = {
     "batch.toml": BatchStudy,

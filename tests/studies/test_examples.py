@@ -9,12 +9,12 @@ from manual import blocks
 
 import macropore
 from macropore.studies import calibrate, montecarlo, score
-from macropore.studies.calibration_study import CalibrationStudy, Evolution, Range, Sufi
+from macropore.studies.calibration.study import CalibrationStudy, Evolution, Range, Sufi
 from macropore.studies.definition import read_study
-from macropore.studies.loads import Loads
-from macropore.studies.measurements import Measurement, read_samples
-from macropore.studies.monte_carlo import MonteCarloStudy
-from macropore.studies.sampling import Uncertain
+from macropore.studies.fit.loads import Loads
+from macropore.studies.fit.measurements import Measurement, read_samples
+from macropore.studies.uncertainty.monte_carlo import MonteCarloStudy
+from macropore.studies.uncertainty.sampling import Uncertain
 
 ROOT = Path(__file__).parents[2]
 

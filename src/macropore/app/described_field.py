@@ -18,7 +18,7 @@ from macropore.formats.files import exists
 from macropore.formats.tables.table import write_table
 from macropore.formats.toml import write_toml
 from macropore.scenario import Scenario
-from macropore.studies.screening_substances import read_substances
+from macropore.screening.substances import read_substances
 
 SCENARIO, SUBSTANCES = ".toml", ".substances.csv"
 # The two systems have different zones and classes, so each keeps its own options.

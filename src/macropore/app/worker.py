@@ -50,7 +50,7 @@ def focus(source: Path, out: Path, channel: Channel, **settings: Any) -> None:
 def study(source: Path, out: Path, channel: Channel, kind: str) -> None:
     from macropore import studies
     from macropore.report.studies import save_study
-    from macropore.studies.runner import LEDGER_NAME
+    from macropore.studies.running.runner import LEDGER_NAME
 
     perform = getattr(studies, kind)
     with studies.Runner(out / LEDGER_NAME, progress=channel.progress) as runner:

@@ -10,14 +10,14 @@ from macropore.cli import console
 if TYPE_CHECKING:
     import pandas as pd
 
-    from macropore.studies.runner import Runner
+    from macropore.studies.running.runner import Runner
 
 
 @contextmanager
 def open_runner(out: Path, threads: int | None, scheduler: str | None) -> Iterator["Runner"]:
     """A runner with its ledger in `out` and a progress bar."""
     from macropore.report.folder import check_writable
-    from macropore.studies.runner import LEDGER_NAME, Runner
+    from macropore.studies.running.runner import LEDGER_NAME, Runner
 
     check_writable(out)
     started = False

@@ -24,7 +24,7 @@ def command(
     """
     from macropore.report import study_text
     from macropore.report.studies import save_study
-    from macropore.studies.calibration import calibrate
+    from macropore.studies.calibration.calibrating import calibrate
 
     with open_runner(out, threads, scheduler) as runner:
         result = calibrate(study, runner)

@@ -134,7 +134,7 @@ def _write_scenario(soil: "Estimate", out: Path, weather: Path | None, table: Pa
 
     scenario = soil.scenario(weather=weather)
     if table:
-        from macropore.studies.screening_substances import read_substances
+        from macropore.screening.substances import read_substances
 
         scenario = soil.scenario(weather=weather, substances=read_substances(table)(scenario))
     write_toml(scenario, out)

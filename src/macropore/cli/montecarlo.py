@@ -24,7 +24,7 @@ def command(
     """
     from macropore.report import study_text
     from macropore.report.studies import save_study
-    from macropore.studies.monte_carlo import montecarlo
+    from macropore.studies.uncertainty.monte_carlo import montecarlo
 
     with open_runner(out, threads, scheduler) as runner:
         result = montecarlo(study, runner)

@@ -12,7 +12,7 @@ from macropore.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from macropore.studies.scoring import Score
+    from macropore.studies.fit.scoring import Score
 
 
 def command(
@@ -52,7 +52,7 @@ def command(
         How to read 01/02/2024, where the other dates do not show it.
     """
     from macropore.report.studies import save_study
-    from macropore.studies.scoring import score
+    from macropore.studies.fit.scoring import score
 
     if len(more) % 2:
         raise InputError(f"{more[-1]}: results and measurements must come in pairs")
@@ -91,7 +91,7 @@ def _say_score(result: "Score") -> None:
 def _say_across_soils(loads: list["pd.DataFrame"], out: Path | None) -> None:
     from macropore.formats.tables.table import write_table
     from macropore.report.study_text import coefficient
-    from macropore.studies.loads import compare_loads
+    from macropore.studies.fit.loads import compare_loads
 
     table = compare_loads(loads)
     rows = [

@@ -27,7 +27,7 @@ def command(
     """
     from macropore.report.numbers import number
     from macropore.report.screening import write_screening
-    from macropore.studies.screening import screen
+    from macropore.screening.ranking import screen
 
     with open_runner(out, threads, scheduler) as runner:
         screening = screen(study, runner)

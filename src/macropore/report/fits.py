@@ -11,7 +11,7 @@ from macropore.report.charts import Chart, Line, Panel
 from macropore.report.plotting import Results, named_runs
 from macropore.report.study_text import coefficient, unit
 from macropore.studies.definition import StudyLike
-from macropore.studies.scoring import Score, score
+from macropore.studies.fit.scoring import Score, score
 
 
 def plot_fit(

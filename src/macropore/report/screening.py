@@ -14,8 +14,8 @@ from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.report.folder import Writer, write_folder
 from macropore.report.page import render_page
+from macropore.screening.ranking import GROUP, Screening
 from macropore.simulation.checked import unchecked_processes
-from macropore.studies.screening import GROUP, Screening
 
 # The tables hold everything; the page stays readable.
 MOST_SOILS, MOST_SOILS_A_CASE, MOST_CASES, MOST_REMARKS = 50, 15, 24, 200

@@ -12,11 +12,11 @@ from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.formats.toml import write_toml
 from macropore.report.folder import Writer, write_folder
-from macropore.studies import sufi
 from macropore.studies.batches import Batch
-from macropore.studies.calibration import Calibration
-from macropore.studies.monte_carlo import MonteCarlo
-from macropore.studies.scoring import Score
+from macropore.studies.calibration import sufi
+from macropore.studies.calibration.calibrating import Calibration
+from macropore.studies.fit.scoring import Score
+from macropore.studies.uncertainty.monte_carlo import MonteCarlo
 from macropore.studies.variation import rounded
 
 Result = Batch | Calibration | MonteCarlo | Score

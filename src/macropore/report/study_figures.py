@@ -26,9 +26,9 @@ from macropore.report.style import (
     styled,
     tick_formatter,
 )
-from macropore.studies.calibration import Calibration
-from macropore.studies.monte_carlo import MonteCarlo
+from macropore.studies.calibration.calibrating import Calibration
 from macropore.studies.outputs import Output
+from macropore.studies.uncertainty.monte_carlo import MonteCarlo
 
 ABREAST = 3
 MOST_DOTS_AS_SHAPES = 600  # more are drawn as a picture, which keeps the page small

@@ -10,9 +10,9 @@ from macropore.report.charts import readable_unit
 from macropore.report.numbers import MISSING, number, percent
 from macropore.scenario import Scenario
 from macropore.simulation.checked import unchecked_processes
-from macropore.studies.calibration import Calibration
-from macropore.studies.monte_carlo import MonteCarlo
-from macropore.studies.sampling import Uncertain
+from macropore.studies.calibration.calibrating import Calibration
+from macropore.studies.uncertainty.monte_carlo import MonteCarlo
+from macropore.studies.uncertainty.sampling import Uncertain
 
 Rows = list[list[str]]  # the first is the header
 

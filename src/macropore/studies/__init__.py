@@ -1,4 +1,4 @@
-"""Many runs: batches, screening, Monte Carlo, calibration, and the fit to measurements.
+"""Many runs: batches, Monte Carlo, calibration, and the fit to measurements.
 
 The names in `__all__` are the public ones. They load on first use.
 """
@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from macropore.studies.batches import batch
-    from macropore.studies.calibration import calibrate
-    from macropore.studies.loads import compare_loads
-    from macropore.studies.monte_carlo import montecarlo
-    from macropore.studies.runner import Runner
-    from macropore.studies.scoring import score
-    from macropore.studies.sharing import Cancelled
+    from macropore.studies.calibration.calibrating import calibrate
+    from macropore.studies.fit.loads import compare_loads
+    from macropore.studies.fit.scoring import score
+    from macropore.studies.running.runner import Runner
+    from macropore.studies.running.shared_water import Cancelled
+    from macropore.studies.uncertainty.monte_carlo import montecarlo
 
 _HOMES = {
-    "Cancelled": "sharing",
-    "Runner": "runner",
+    "Cancelled": "running.shared_water",
+    "Runner": "running.runner",
     "batch": "batches",
-    "calibrate": "calibration",
-    "compare_loads": "loads",
-    "montecarlo": "monte_carlo",
-    "score": "scoring",
+    "calibrate": "calibration.calibrating",
+    "compare_loads": "fit.loads",
+    "montecarlo": "uncertainty.monte_carlo",
+    "score": "fit.scoring",
 }
 
 __all__ = ["Cancelled", "Runner", "batch", "calibrate", "compare_loads", "montecarlo", "score"]

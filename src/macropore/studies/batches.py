@@ -19,10 +19,10 @@ from macropore.scenario.declaration import Model, parameter
 from macropore.scenario.variables import VARIABLES
 from macropore.simulation.drivers import Source
 from macropore.studies.definition import FileName, Names, read_study, source_of
-from macropore.studies.jobs import Job, Outcome
 from macropore.studies.outputs import Summary, available_figures, find_outputs
-from macropore.studies.runner import Runner
-from macropore.studies.sharing import failure
+from macropore.studies.running.job import Job, Outcome
+from macropore.studies.running.runner import Runner
+from macropore.studies.running.shared_water import failure
 from macropore.studies.variation import Base, check_overlap, find_factor, run_valid, runs_table
 
 

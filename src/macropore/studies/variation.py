@@ -20,9 +20,9 @@ from macropore.scenario.addressing import Target, locate, with_values
 from macropore.scenario.declaration import Parameter, did_you_mean
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES
 from macropore.simulation.drivers import Drivers
-from macropore.studies.jobs import Job, Outcome
-from macropore.studies.runner import MOST_RUNS, Runner
-from macropore.studies.sharing import failure
+from macropore.studies.running.job import Job, Outcome
+from macropore.studies.running.runner import MOST_RUNS, Runner
+from macropore.studies.running.shared_water import failure
 
 # How runs are grouped shows in about the twelfth figure, and must not show in a table.
 SIGNIFICANT_FIGURES = 8

@@ -19,7 +19,7 @@ from macropore.report.fits import fit_chart
 from macropore.report.numbers import moment, number
 from macropore.report.study_text import score_rows
 from macropore.report.summary import is_run, substance_names
-from macropore.studies.scoring import score
+from macropore.studies.fit.scoring import score
 
 Runs = dict[str, xr.Dataset]
 

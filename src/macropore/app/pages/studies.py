@@ -27,11 +27,11 @@ from macropore.scenario import Horizon, Soil
 from macropore.scenario.declaration import Model, Place
 from macropore.scenario.variables import VARIABLES
 from macropore.studies.batches import BatchStudy
-from macropore.studies.calibration_study import CalibrationStudy
+from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import Origin, read_study, write_study
-from macropore.studies.monte_carlo import MonteCarloStudy
 from macropore.studies.outputs import PECGW
-from macropore.studies.runner import LEDGER_NAME
+from macropore.studies.running.runner import LEDGER_NAME
+from macropore.studies.uncertainty.monte_carlo import MonteCarloStudy
 from macropore.studies.variation import find_factor
 
 KINDS: dict[str, tuple[type[Model], str, str]] = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from macropore.studies.calibration_study import Range
-from macropore.studies.goodness import Goal
+from macropore.studies.calibration.study import Range
+from macropore.studies.fit.goodness import Goal
 from macropore.studies.variation import Factor
 
 

@@ -14,8 +14,8 @@ from macropore import InputError, InputWarning, SimulationError
 from macropore.cli import main
 from macropore.formats.tables.table import write_table
 from macropore.report.screening import write_screening
-from macropore.studies.screening import by_soil, rank, screen
-from macropore.studies.screening_plan import plan_screening
+from macropore.screening.plan import plan_screening
+from macropore.screening.ranking import by_soil, rank, screen
 from macropore.weather import CHATEAUDUN, generate
 
 ROOT = Path(__file__).parents[2]

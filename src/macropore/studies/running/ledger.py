@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from macropore.errors import InputError
-from macropore.studies.jobs import Outcome
+from macropore.studies.running.job import Outcome
 
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"mpor")

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from macropore.studies.measurements import Samples
+from macropore.studies.fit.measurements import Samples
 
 Goal = Literal["efficiency", "rmse_added", "rmse_multiplied"]
 

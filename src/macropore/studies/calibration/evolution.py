@@ -4,8 +4,8 @@ import numpy as np
 
 from macropore.errors import MacroporeError
 from macropore.formats.problems import warn
-from macropore.studies.calibration_study import Evolution
-from macropore.studies.search import Search
+from macropore.studies.calibration.search import Search
+from macropore.studies.calibration.study import Evolution
 
 
 def run_evolution(search: Search, settings: Evolution) -> None:

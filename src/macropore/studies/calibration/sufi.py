@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError
-from macropore.studies.calibration_study import Range, Sufi
-from macropore.studies.goodness import misfit
-from macropore.studies.search import Search
+from macropore.studies.calibration.search import Search
+from macropore.studies.calibration.study import Range, Sufi
+from macropore.studies.fit.goodness import misfit
 from macropore.studies.variation import check_size, rounded
 
 TABLES = (

@@ -6,9 +6,9 @@ import macropore
 from macropore import InputError, SimulationError
 from macropore.cli import main
 from macropore.studies import Runner, calibrate, score
-from macropore.studies.calibration_study import Range, Sufi
-from macropore.studies.search import Search
-from macropore.studies.sufi import narrow, run_sufi, strata_values, tolerance_levels
+from macropore.studies.calibration.search import Search
+from macropore.studies.calibration.study import Range, Sufi
+from macropore.studies.calibration.sufi import narrow, run_sufi, strata_values, tolerance_levels
 from macropore.studies.variation import find_factor
 
 pytestmark = pytest.mark.filterwarnings("ignore:the search had not settled")

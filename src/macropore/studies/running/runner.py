@@ -14,10 +14,10 @@ from macropore.formats.files import PathLike, permitted
 from macropore.formats.problems import warn
 from macropore.formats.text import write_text
 from macropore.simulation.cores import usable_cores
-from macropore.studies.cluster import Cluster
-from macropore.studies.jobs import Job, Keys, Outcome
-from macropore.studies.ledger import Ledger
-from macropore.studies.sharing import Cancelled, Finished, divide, run_group
+from macropore.studies.running.cluster import Cluster
+from macropore.studies.running.job import Job, Keys, Outcome
+from macropore.studies.running.ledger import Ledger
+from macropore.studies.running.shared_water import Cancelled, Finished, divide, run_group
 
 LEDGER_NAME = "ledger.sqlite"
 MOST_RUNS = 100_000

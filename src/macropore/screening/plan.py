@@ -16,10 +16,10 @@ from macropore.estimation.survey import Profile
 from macropore.formats.problems import Problems, quoted
 from macropore.scenario import AnnualCrop, Outputs, Scenario, Season, Site, Substance, Weather
 from macropore.scenario.declaration import Model, parameter
+from macropore.screening.substances import read_substances
 from macropore.simulation.drivers import Drivers, Source
 from macropore.studies.definition import Origin, StudyLike, read_study, source_of
-from macropore.studies.runner import MOST_RUNS
-from macropore.studies.screening_substances import read_substances
+from macropore.studies.running.runner import MOST_RUNS
 from macropore.weather import CHATEAUDUN, read_climate
 
 SNAPSHOTS_A_YEAR = 4

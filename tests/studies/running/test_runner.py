@@ -11,8 +11,8 @@ import macropore
 from macropore import InputError, InputWarning, SimulationError
 from macropore.simulation import simulate as engine
 from macropore.studies import Cancelled, Runner
-from macropore.studies.jobs import Job, Keys
-from macropore.studies.sharing import divide
+from macropore.studies.running.job import Job, Keys
+from macropore.studies.running.shared_water import divide
 
 
 def leaching(results, scenario):

@@ -14,8 +14,9 @@ from macropore import InputError, InputWarning
 from macropore.cli import main
 from macropore.formats.netcdf import write_netcdf
 from macropore.formats.tables.measurements import read_measured
-from macropore.studies import compare_loads, goodness, score
-from macropore.studies.loads import applied_mg_per_m2, pore_volume_mm
+from macropore.studies import compare_loads, score
+from macropore.studies.fit import goodness
+from macropore.studies.fit.loads import applied_mg_per_m2, pore_volume_mm
 
 pytestmark = pytest.mark.filterwarnings("ignore:a .bin does not say")
 

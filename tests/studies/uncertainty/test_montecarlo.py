@@ -7,8 +7,8 @@ from macropore import InputError
 from macropore.cli import main
 from macropore.report.studies import save_study
 from macropore.studies import montecarlo
-from macropore.studies.sampling import Uncertain, latin_hypercube
-from macropore.studies.sensitivity import LatinHypercube, Morris, Sobol
+from macropore.studies.uncertainty.sampling import Uncertain, latin_hypercube
+from macropore.studies.uncertainty.sensitivity import LatinHypercube, Morris, Sobol
 
 LEACHED = "past_leaching_depth_mg_per_m2"
 EVENLY = (np.arange(20_000) + 0.5) / 20_000

@@ -7,9 +7,9 @@ from pydantic import NaiveDatetime, model_validator
 
 from macropore.scenario.declaration import Model, parameter
 from macropore.studies.definition import Numbers, Study, Varied
-from macropore.studies.goodness import Goal
-from macropore.studies.loads import Loads
-from macropore.studies.measurements import Measurement
+from macropore.studies.fit.goodness import Goal
+from macropore.studies.fit.loads import Loads
+from macropore.studies.fit.measurements import Measurement
 
 USUAL_TOLERANCE_INTERVAL = {"absolute": 0.1, "relative": 1.5, "percentile": 85.0}
 

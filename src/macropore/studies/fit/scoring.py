@@ -20,13 +20,13 @@ from macropore.formats.tables.measurements import measured_columns
 from macropore.formats.tables.series import iso
 from macropore.scenario.declaration import Model
 from macropore.simulation.drivers import Source
-from macropore.studies.calibration_study import CalibrationStudy
+from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import Origin, StudyLike, read_study, source_of
-from macropore.studies.goodness import Goal, Pair, goal_value, score_table
-from macropore.studies.loads import Loads, load_table
-from macropore.studies.measurements import Measurement, read_samples
+from macropore.studies.fit.goodness import Goal, Pair, goal_value, score_table
+from macropore.studies.fit.loads import Loads, load_table
+from macropore.studies.fit.measurements import Measurement, read_samples
+from macropore.studies.fit.units import split_unit
 from macropore.studies.series import parse_series
-from macropore.studies.units import split_unit
 
 
 class Comparison(Model):

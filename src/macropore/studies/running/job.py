@@ -25,7 +25,7 @@ from macropore.simulation.drivers import Drivers
 # The results also hold `pecgw` by substance, if the run has one.
 Measure = Callable[[xr.Dataset, Scenario], Mapping[str, Any]]
 
-_PACKAGES_THAT_CALCULATE = ("engine", "simulation", "scenario", "focus", "studies")
+_PACKAGES_THAT_CALCULATE = ("engine", "simulation", "scenario", "focus", "studies", "screening")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def build() -> str:
     """The version, with a checksum that tells apart two states of the code between releases."""
     digest = hashlib.sha256()
     for package in _PACKAGES_THAT_CALCULATE:
-        for source in sorted((Path(__file__).parents[1] / package).rglob("*.py"), key=str):
+        for source in sorted((Path(__file__).parents[2] / package).rglob("*.py"), key=str):
             digest.update(source.read_bytes().replace(b"\r", b""))
     return f"{__version__} ({digest.hexdigest()[:8]})"
 

@@ -10,7 +10,7 @@ from macropore.errors import InputError
 from macropore.scenario import Scenario, Soil
 from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.studies.definition import Numbers
-from macropore.studies.goodness import Pair, concordance, rank_concordance
+from macropore.studies.fit.goodness import Pair, concordance, rank_concordance
 
 
 class Loads(Model):

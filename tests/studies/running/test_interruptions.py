@@ -14,7 +14,8 @@ import pytest
 from macropore import InputError
 from macropore.cli import main
 from macropore.formats.toml import write_toml
-from macropore.studies import Runner, batch, cluster
+from macropore.studies import Runner, batch
+from macropore.studies.running import cluster
 
 PATIENCE_SECONDS = 300  # enough to compile the engine
 # 24 soils, each with two substances that share its water. One row is no valid scenario.

@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from macropore.errors import InputError, MacroporeError
 from macropore.formats.problems import warn
-from macropore.studies.jobs import Job, build
-from macropore.studies.sharing import Finished, failure, run_group
+from macropore.studies.running.job import Job, build
+from macropore.studies.running.shared_water import Finished, failure, run_group
 
 CONNECT_SECONDS = 10
 

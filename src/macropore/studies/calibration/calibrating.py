@@ -11,18 +11,18 @@ from macropore.errors import InputError, SimulationError
 from macropore.formats.problems import Problems
 from macropore.scenario import Scenario
 from macropore.simulation.drivers import Source
-from macropore.studies import sufi
-from macropore.studies.calibration_study import CalibrationStudy
+from macropore.studies.calibration import sufi
+from macropore.studies.calibration.evolution import run_evolution
+from macropore.studies.calibration.search import Search
+from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import Origin, StudyLike, read_study, source_of
-from macropore.studies.evolution import run_evolution
-from macropore.studies.goodness import Pair, goal_value, misfit, score_table
-from macropore.studies.jobs import Outcome
-from macropore.studies.loads import load_table
-from macropore.studies.matching import Probes
-from macropore.studies.measurements import Samples, read_samples
-from macropore.studies.runner import Runner
-from macropore.studies.scoring import fit_table, matched
-from macropore.studies.search import Search
+from macropore.studies.fit.goodness import Pair, goal_value, misfit, score_table
+from macropore.studies.fit.loads import load_table
+from macropore.studies.fit.matching import Probes
+from macropore.studies.fit.measurements import Samples, read_samples
+from macropore.studies.fit.scoring import fit_table, matched
+from macropore.studies.running.job import Outcome
+from macropore.studies.running.runner import Runner
 from macropore.studies.variation import Base, Factor, rounded, runs_table
 
 # The share of a step's runs whose spread is shown round the best one.

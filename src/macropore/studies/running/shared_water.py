@@ -17,7 +17,7 @@ from macropore.scenario.management import Spraying
 from macropore.scenario.variables import VARIABLES
 from macropore.simulation.checked import unchecked_processes
 from macropore.simulation.drivers import Drivers
-from macropore.studies.jobs import Job, Keys, Outcome
+from macropore.studies.running.job import Job, Keys, Outcome
 
 # With this many the water is a small part of the cost, and a kill still loses little work.
 MOST_SUBSTANCES = 128

@@ -18,9 +18,9 @@ from macropore.formats.tables.table import plain_name
 from macropore.formats.tables.values import DateOrder
 from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.studies.definition import FileName, Names, Numbers, Origin
-from macropore.studies.matching import Probe, Sampling
+from macropore.studies.fit.matching import Probe, Sampling
+from macropore.studies.fit.units import factor_to, split_unit
 from macropore.studies.series import parse_series
-from macropore.studies.units import factor_to, split_unit
 
 DAY = np.timedelta64(24, "h")
 

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from macropore.errors import InputError
-from macropore.studies.sampling import latin_hypercube
+from macropore.studies.uncertainty.sampling import latin_hypercube
 
 MORRIS_LEVELS = 4
 FEWEST_BLOCKS = 4

@@ -16,11 +16,11 @@ from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.simulation.drivers import Source
 from macropore.studies.definition import Names, Numbers, Study, StudyLike, read_study
-from macropore.studies.jobs import Outcome
 from macropore.studies.outputs import PECGW, Output, Summary, available_figures, find_outputs
-from macropore.studies.runner import MOST_RUNS, Runner
-from macropore.studies.sampling import Uncertain, normal_correlations
-from macropore.studies.sensitivity import Design, LatinHypercube, Morris, Sobol
+from macropore.studies.running.job import Outcome
+from macropore.studies.running.runner import MOST_RUNS, Runner
+from macropore.studies.uncertainty.sampling import Uncertain, normal_correlations
+from macropore.studies.uncertainty.sensitivity import Design, LatinHypercube, Morris, Sobol
 from macropore.studies.variation import Factor, rounded, runs_table
 
 BAND_PERCENTILES = (5, 25, 50, 75, 95)

@@ -1,0 +1,1 @@
+"""Measurements, and how well a run agrees with them."""

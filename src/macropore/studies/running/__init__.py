@@ -1,0 +1,1 @@
+"""Making many runs, here or on a cluster, and recording each in a ledger."""
