@@ -14,8 +14,8 @@ from reference import REFERENCE, needs_reference
 from macropore.cli import main
 from macropore.errors import InputError, InputWarning
 from macropore.focus import assess, build_runs
-from macropore.focus.crops import CROPS
 from macropore.focus.pec import pecgw_from_daily
+from macropore.focus.sites.crops import CROPS
 from macropore.formats.files import checksum
 from macropore.formats.macro.bin import read_bin
 from macropore.report import focus as focus_report

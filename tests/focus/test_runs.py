@@ -8,9 +8,9 @@ from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError, InputWarning
 from macropore.focus.chateaudun import chateaudun
-from macropore.focus.crop_water import crop_factors, irrigation_mm
-from macropore.focus.crops import CROPS
 from macropore.focus.runs import build_runs
+from macropore.focus.sites.crop_water import crop_factors, irrigation_mm
+from macropore.focus.sites.crops import CROPS
 from macropore.formats.files import checksum
 from macropore.formats.macro.bin import write_bin
 from macropore.formats.toml import write_toml

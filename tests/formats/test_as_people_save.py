@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from macropore import api, weather
 from macropore.errors import InputError, InputWarning
 from macropore.estimation.reading import read_profiles
-from macropore.focus.crops import CROPS
-from macropore.focus.table import read_rows
-from macropore.focus.weather import WeatherSource
+from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.weather import WeatherSource
+from macropore.focus.table.reading import read_rows
 from macropore.formats.macro.results_bin import check_driving_output
 from macropore.formats.macro.variation import read_variation
 from macropore.formats.plausibility import warn_of_slips

@@ -13,7 +13,7 @@ def command(file: Path = Path("substances.xlsx"), /) -> None:
     file
         The table to write: .xlsx or .csv. A file that exists is never replaced.
     """
-    from macropore.focus.template import write_template
+    from macropore.focus.table.template import write_template
 
     write_template(file)
     console.say(f"Wrote {file}. Put your substances in it, and then run:")

@@ -12,14 +12,14 @@ import pandas as pd
 import xarray as xr
 
 from macropore.errors import InputError, InputWarning
-from macropore.focus import what_if
 from macropore.focus.chateaudun import Parameterisation
-from macropore.focus.highest_dose import highest_doses
 from macropore.focus.pec import LIMIT_UG_PER_L, percentile, periods
-from macropore.focus.rows import Row
 from macropore.focus.runs import Run, build_runs
-from macropore.focus.table import SubstanceTable
-from macropore.focus.trials import Simulator, years_for
+from macropore.focus.table.reading import SubstanceTable
+from macropore.focus.table.rows import Row
+from macropore.focus.what_if import sweeps
+from macropore.focus.what_if.highest_dose import highest_doses
+from macropore.focus.what_if.trials import Simulator, years_for
 from macropore.formats.files import PathLike, checksum
 from macropore.simulation.drivers import Source
 
@@ -91,7 +91,7 @@ def assess(
         1,
         DOSE_TRIALS * highest_dose,
         365 / date_step_days if date_step_days else 0,
-        len(what_if.MAP_FACTORS) ** 2 * koc_dt50_map,
+        len(sweeps.MAP_FACTORS) ** 2 * koc_dt50_map,
     ]
     costs = [[count and WATER_COST + count * len(run.rows) for count in trials] for run in runs]
     simulator = Simulator(progress, threads)
@@ -110,9 +110,9 @@ def assess(
         if highest_dose:
             doses += highest_doses(run, {x["id"]: x["pec_ug_per_l"] for x in pec}, for_doses)
         if date_step_days:
-            dates += what_if.sweep_dates(run, int(date_step_days), for_dates)
+            dates += sweeps.sweep_dates(run, int(date_step_days), for_dates)
         if koc_dt50_map:
-            grid += what_if.map_koc_dt50(run, for_map)
+            grid += sweeps.map_koc_dt50(run, for_map)
     simulator.report(1.0)
 
     return Assessment(

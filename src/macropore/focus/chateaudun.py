@@ -4,8 +4,8 @@ from datetime import datetime
 from typing import Any, Literal, get_args
 
 from macropore.errors import InputError
-from macropore.focus.names import SOIL, find_crop
 from macropore.focus.pec import INTERVALS, run_years
+from macropore.focus.sites.names import SOIL, find_crop
 from macropore.scenario import Scenario
 
 Parameterisation = Literal["5.5.4", "4.2"]

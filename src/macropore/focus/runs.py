@@ -6,14 +6,14 @@ from datetime import datetime
 from pathlib import Path
 
 from macropore.focus.chateaudun import Parameterisation, chateaudun, check_parameterisation
-from macropore.focus.columns import DEFAULTS
-from macropore.focus.crops import CROPS
-from macropore.focus.doses import place_in_year
-from macropore.focus.own_scenario import own_scenario
 from macropore.focus.pec import run_years
-from macropore.focus.rows import Row
-from macropore.focus.table import SubstanceTable, read_rows
-from macropore.focus.weather import WeatherSource
+from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.own_scenario import own_scenario
+from macropore.focus.sites.weather import WeatherSource
+from macropore.focus.table.columns import DEFAULTS
+from macropore.focus.table.doses import place_in_year
+from macropore.focus.table.reading import SubstanceTable, read_rows
+from macropore.focus.table.rows import Row
 from macropore.formats.files import PathLike
 from macropore.formats.problems import Problems
 from macropore.scenario import Outputs, Scenario

@@ -8,13 +8,13 @@ from typing import Any
 import xarray as xr
 
 from macropore.focus.assessment import Assessment
-from macropore.focus.columns import COLUMNS, PROPERTIES
-from macropore.focus.highest_dose import LEAST_G_PER_HA, TOLERANCE
-from macropore.focus.network import families
 from macropore.focus.pec import LIMIT_UG_PER_L, run_years
-from macropore.focus.rows import Row
 from macropore.focus.runs import Run
-from macropore.focus.trials import years_for
+from macropore.focus.table.columns import COLUMNS, PROPERTIES
+from macropore.focus.table.network import families
+from macropore.focus.table.rows import Row
+from macropore.focus.what_if.highest_dose import LEAST_G_PER_HA, TOLERANCE
+from macropore.focus.what_if.trials import years_for
 from macropore.formats.files import PathLike
 from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text

@@ -13,8 +13,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from macropore.focus.pec import LIMIT_UG_PER_L, PERCENTILE_RANKS
-from macropore.focus.rows import Row
-from macropore.focus.what_if import first_day
+from macropore.focus.table.rows import Row
+from macropore.focus.what_if.sweeps import first_day
 from macropore.report import style
 from macropore.report.focus_text import MONTHS, concentration
 from macropore.report.numbers import number

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from matplotlib.path import Path
 
-from macropore.focus.network import parents_first
 from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.focus.rows import Row
+from macropore.focus.table.network import parents_first
+from macropore.focus.table.rows import Row
 from macropore.report.focus_text import concentration
 from macropore.report.style import LIMIT, MATRIX, MUTED, WIDTH_IN, plain, styled
 

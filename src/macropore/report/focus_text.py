@@ -7,7 +7,7 @@ from macropore.focus.pec import LIMIT_UG_PER_L
 from macropore.report.numbers import number
 
 if TYPE_CHECKING:
-    from macropore.focus.rows import Row
+    from macropore.focus.table.rows import Row
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 EVERY = {1: "every year", 2: "every other year", 3: "every third year"}

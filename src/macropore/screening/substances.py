@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from macropore.focus.columns import DEFAULTS
-from macropore.focus.doses import place_in_year
-from macropore.focus.table import SubstanceTable, read_rows
+from macropore.focus.table.columns import DEFAULTS
+from macropore.focus.table.doses import place_in_year
+from macropore.focus.table.reading import SubstanceTable, read_rows
 from macropore.scenario import Scenario, Substance
 
 # The estimation scheme has its own values for these.

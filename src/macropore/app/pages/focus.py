@@ -14,7 +14,7 @@ from macropore.app.texts import Problem, Texts
 from macropore.focus.assessment import LONGEST_DATE_STEP
 from macropore.focus.chateaudun import Parameterisation
 from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.focus.table import read_rows
+from macropore.focus.table.reading import read_rows
 from macropore.formats.files import exists, find_file
 from macropore.report.focus_text import concentration
 from macropore.scenario.declaration import Model, parameter

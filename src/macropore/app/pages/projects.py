@@ -13,7 +13,7 @@ from macropore.app.layout import box, text, url
 from macropore.app.workspace import DESCRIPTION
 from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
-from macropore.focus.crops import CROPS
+from macropore.focus.sites.crops import CROPS
 from macropore.formats.files import exists, read_bytes
 from macropore.formats.macro.par import write_par
 from macropore.formats.text import read_text, write_text

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from macropore.focus.highest_dose import MOST_ROUNDS, Search
-from macropore.focus.table import read_rows
+from macropore.focus.table.reading import read_rows
+from macropore.focus.what_if.highest_dose import MOST_ROUNDS, Search
 
 ROW = {"name": "P", "crop": "maize", "kfoc": 1, "dt50": 1, "g_as_per_ha": "1234.5|400"}
 ROW |= {"app_j_day": "100|130"}

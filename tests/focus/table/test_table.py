@@ -9,12 +9,12 @@ from openpyxl import load_workbook
 from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError, InputWarning
-from macropore.focus.columns import COLUMNS
-from macropore.focus.crops import CROPS
-from macropore.focus.names import find_crop, find_soil
-from macropore.focus.network import ancestors, families
-from macropore.focus.table import read_rows
-from macropore.focus.template import write_template
+from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.names import find_crop, find_soil
+from macropore.focus.table.columns import COLUMNS
+from macropore.focus.table.network import ancestors, families
+from macropore.focus.table.reading import read_rows
+from macropore.focus.table.template import write_template
 
 PARENT = {"id": 1, "name": "P", "crop": "maize", "kfoc": 60, "dt50": 20, "g_per_mol": 200}
 PARENT |= {"g_as_per_ha": 1000, "app_j_day": 120}

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from macropore.errors import InputError
-from macropore.focus import crop_water
 from macropore.focus.chateaudun import FIRST_YEAR
-from macropore.focus.crops import FocusCrop
 from macropore.focus.pec import run_years
-from macropore.focus.rows import Row
+from macropore.focus.sites import crop_water
+from macropore.focus.sites.crops import FocusCrop
+from macropore.focus.table.rows import Row
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.problems import Problems
 from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN

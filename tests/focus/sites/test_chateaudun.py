@@ -5,8 +5,8 @@ from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
-from macropore.focus.crops import CROPS
 from macropore.focus.runs import build_runs
+from macropore.focus.sites.crops import CROPS
 from macropore.formats.macro.par import read_par
 from macropore.scenario import AnnualCrop, Season
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES

@@ -8,7 +8,7 @@ from pathlib import Path
 from macropore import api
 from macropore.errors import InputError
 from macropore.focus.pec import run_years
-from macropore.focus.rows import Row
+from macropore.focus.table.rows import Row
 from macropore.formats.files import checksum
 from macropore.formats.problems import Problems, warn
 from macropore.scenario import Outputs, Scenario

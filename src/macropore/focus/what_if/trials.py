@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import xarray as xr
 
 from macropore.focus.pec import pecgw, run_years
-from macropore.focus.rows import Row
 from macropore.focus.runs import Run, carrying
+from macropore.focus.table.rows import Row
 from macropore.scenario import Scenario
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.simulate import simulate

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from macropore.focus.crops import FocusCrop
+from macropore.focus.sites.crops import FocusCrop
 from macropore.scenario import AnnualCrop
 
 BARE_FACTOR, GROWING_FACTOR, FULL_LEAF_FACTOR = 1.0, 1.05, 1.10

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 
 from macropore.errors import InputError
-from macropore.focus.crops import CROPS, FocusCrop
+from macropore.focus.sites.crops import CROPS, FocusCrop
 
 SOIL = "Châteaudun"
 

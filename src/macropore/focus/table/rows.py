@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from macropore.focus.columns import PROPERTIES
-from macropore.focus.doses import Dose
+from macropore.focus.table.columns import PROPERTIES
+from macropore.focus.table.doses import Dose
 from macropore.scenario import Horizon, Scenario, Substance
 from macropore.scenario.substance import DECAY_RATES
 

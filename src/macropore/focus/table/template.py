@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from macropore.errors import InputError
-from macropore.focus.columns import COLUMNS, DEFAULTS, NEEDED
-from macropore.focus.crops import CROPS
+from macropore.focus.sites.crops import CROPS
+from macropore.focus.table.columns import COLUMNS, DEFAULTS, NEEDED
 from macropore.formats.files import PathLike, atomic_path
 from macropore.formats.text import write_text
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from macropore.errors import InputError
-from macropore.focus.rows import Row
+from macropore.focus.table.rows import Row
 from macropore.formats.problems import Problems, warn
 
 # Fractions such as thirds, rounded to four places, may sum to a hair above 1.

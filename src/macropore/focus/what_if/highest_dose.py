@@ -9,11 +9,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from macropore.focus.network import families
 from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.focus.rows import Row
 from macropore.focus.runs import Run
-from macropore.focus.trials import Simulator, try_out
+from macropore.focus.table.network import families
+from macropore.focus.table.rows import Row
+from macropore.focus.what_if.trials import Simulator, try_out
 
 # The range searched, for a family's largest single dose.
 LEAST_G_PER_HA, MOST_G_PER_HA = 1e-3, 1e5

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TypeAlias
 
 from macropore.errors import InputError
-from macropore.focus.columns import COLUMNS, NEEDED, PROPERTIES, column_called
-from macropore.focus.doses import Dose, relative_date
-from macropore.focus.names import find_crop, find_soil
-from macropore.focus.network import link
-from macropore.focus.rows import Row
+from macropore.focus.sites.names import find_crop, find_soil
+from macropore.focus.table.columns import COLUMNS, NEEDED, PROPERTIES, column_called
+from macropore.focus.table.doses import Dose, relative_date
+from macropore.focus.table.network import link
+from macropore.focus.table.rows import Row
 from macropore.formats.files import find_file
 from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.tables import table

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from macropore.focus.network import ancestors, families
-from macropore.focus.rows import Row
 from macropore.focus.runs import Run
-from macropore.focus.trials import Simulator, try_out
+from macropore.focus.table.network import ancestors, families
+from macropore.focus.table.rows import Row
+from macropore.focus.what_if.trials import Simulator, try_out
 
 MAP_FACTORS = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
 # No factor moves a substance that does not sorb.

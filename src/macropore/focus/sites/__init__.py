@@ -1,0 +1,1 @@
+"""Where a substance is used: soils, crops and weather."""

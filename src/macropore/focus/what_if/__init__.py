@@ -1,0 +1,1 @@
+"""PECgw with other doses, dates and properties than those of the table."""
