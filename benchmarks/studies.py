@@ -19,7 +19,7 @@ import pandas as pd
 import macropore
 from benchmarks.yardstick import seconds
 from macropore.api import read_drivers
-from macropore.report.studies import save_study
+from macropore.report.studies.saving import save_study
 from macropore.scenario import Outputs
 from macropore.simulation.simulate import simulate
 from macropore.studies import Runner, batch, montecarlo

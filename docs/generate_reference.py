@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import NaiveDatetime
 from pydantic.fields import FieldInfo
 
-from macropore.report.charts import readable_unit
+from macropore.report.charts.content import readable_unit
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model
 from macropore.scenario.variables import VARIABLES

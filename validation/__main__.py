@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Picture
 
-from macropore.report import style
+from macropore.report.charts import style
 from validation.against_macro import COMPARISONS, REFERENCE, Figure
 from validation.pages import DOCS, replace_block
 

@@ -17,9 +17,9 @@ import pandas as pd
 import macropore
 from macropore.estimation import estimate
 from macropore.formats.tables.measurements import read_measured
-from macropore.report import drawing, style
+from macropore.report.charts import panels, style
 from macropore.report.numbers import number
-from macropore.report.studies import save_study
+from macropore.report.studies.saving import save_study
 from macropore.studies import Runner, calibrate, score
 from validation import REFERENCE
 from validation.pages import DOCS
@@ -152,8 +152,8 @@ def draw(cases: dict, path: Path) -> None:
             fit = series_of(scored[winter], name)
             lines += panel.plot(fit["simulated"], lw=1.3, **look)
         lines += panel.plot(fit["measured"], "o", color=style.INK, ms=2.2, mew=0)
-        drawing.time_axis(panel, *fit.index.to_numpy()[[0, -1]])
-        drawing.from_zero(panel)
+        panels.time_axis(panel, *fit.index.to_numpy()[[0, -1]])
+        panels.from_zero(panel)
         panel.set_ylabel(rows[name])
         if name == SERIES[0]:
             panel.set_title(f"Winter {winter}, {roles[winter]}")

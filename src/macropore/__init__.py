@@ -13,8 +13,8 @@ from macropore.errors import InputError, InputWarning, MacroporeError, Simulatio
 if TYPE_CHECKING:
     from macropore.api import convert, load, open_results, run
     from macropore.focus.pec import pecgw
-    from macropore.report.plotting import plot
-    from macropore.report.saving import save
+    from macropore.report.run.plotting import plot
+    from macropore.report.run.saving import save
     from macropore.scenario import Scenario
 
 _HOMES = {
@@ -23,9 +23,9 @@ _HOMES = {
     "load": "api",
     "open_results": "api",
     "pecgw": "focus.pec",
-    "plot": "report.plotting",
+    "plot": "report.run.plotting",
     "run": "api",
-    "save": "report.saving",
+    "save": "report.run.saving",
 }
 
 __all__ = [

@@ -12,9 +12,9 @@ import macropore
 from macropore.estimation import estimate
 from macropore.focus import assess
 from macropore.formats.tables.table import write_table
-from macropore.report.focus_text import concentration
+from macropore.report.focus.text import concentration
 from macropore.report.numbers import number
-from macropore.report.summary import summarise
+from macropore.report.run.summary import summarise
 from macropore.weather import CHATEAUDUN, generate
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

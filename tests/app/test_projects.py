@@ -15,8 +15,8 @@ from macropore.formats.macro.bin import write_bin
 from macropore.formats.macro.par import read_par, write_par
 from macropore.formats.toml import write_toml
 from macropore.report.numbers import number
-from macropore.report.study_text import coefficient
-from macropore.report.summary import summarise
+from macropore.report.run.summary import summarise
+from macropore.report.studies.text import coefficient
 from macropore.studies import Runner, batch, calibrate, montecarlo, score
 from macropore.weather import CHATEAUDUN, generate
 

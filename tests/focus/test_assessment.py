@@ -18,8 +18,8 @@ from macropore.focus.pec import pecgw_from_daily
 from macropore.focus.sites.crops import CROPS
 from macropore.formats.files import checksum
 from macropore.formats.macro.bin import read_bin
-from macropore.report import focus as focus_report
-from macropore.report.focus_text import concentration
+from macropore.report.focus import saving as focus_report
+from macropore.report.focus.text import concentration
 from macropore.simulation.simulate import simulate
 
 FOLDER = REFERENCE / "chateaudun"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from macropore.errors import InputError
-from macropore.report import focus
+from macropore.report.focus import saving
 from macropore.report.folder import all_or_nothing, check_writable
 
 EARLIER = {"a": "old a", "c": "old c", "notes": "mine"}
@@ -99,15 +99,15 @@ def test_a_table_that_is_open_in_excel_leaves_a_whole_assessment(tmp_path, monke
     for name in ("pec.csv", "periods.csv", "report.html"):
         (tmp_path / name).write_text("earlier", "utf-8")
     table, real = pd.DataFrame({"id": [1]}), Path.replace
-    tables = dict.fromkeys(focus.TABLES) | {"pec": table, "periods": table}
+    tables = dict.fromkeys(saving.TABLES) | {"pec": table, "periods": table}
 
     def replace(path, target):
         if tmp_path / "pec.csv" in (path, target):
             raise PermissionError(13, "Access is denied")
         return real(path, target)
 
-    monkeypatch.setattr(focus, "assessment_page", lambda assessment: "new")
+    monkeypatch.setattr(saving, "assessment_page", lambda assessment: "new")
     monkeypatch.setattr(Path, "replace", replace)
     with pytest.raises(InputError, match="open in another program"):
-        focus.write_assessment(SimpleNamespace(sources=(), **tables), tmp_path)
+        saving.write_assessment(SimpleNamespace(sources=(), **tables), tmp_path)
     assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["earlier"] * 3

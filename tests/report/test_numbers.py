@@ -1,8 +1,8 @@
 import pytest
 
-from macropore.report.charts import readable_unit
+from macropore.report.charts.content import readable_unit
 from macropore.report.numbers import number, percent
-from macropore.report.study_text import unit
+from macropore.report.studies.text import unit
 
 
 @pytest.mark.parametrize(

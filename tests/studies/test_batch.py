@@ -11,7 +11,7 @@ from macropore import InputError
 from macropore.cli import main
 from macropore.formats.macro.variation import read_variation
 from macropore.formats.toml import write_toml
-from macropore.report.summary import summarise
+from macropore.report.run.summary import summarise
 from macropore.studies import Runner, batch
 
 FAM = """#1 title

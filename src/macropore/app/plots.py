@@ -8,9 +8,9 @@ import numpy as np
 from nicegui import ui
 
 from macropore.app import layout
-from macropore.report import style
-from macropore.report.charts import Chart, Line, Panel
-from macropore.report.grids import Grid, decades, two_way_decades, value_range
+from macropore.report.charts import style
+from macropore.report.charts.content import Chart, Line, Panel
+from macropore.report.charts.grids import Grid, decades, two_way_decades, value_range
 
 Settings = dict[str, Any]
 

@@ -40,7 +40,7 @@ def simulation(source: Path, out: Path, channel: Channel) -> None:
 
 def focus(source: Path, out: Path, channel: Channel, **settings: Any) -> None:
     from macropore.focus import assess
-    from macropore.report.focus import write_assessment
+    from macropore.report.focus.saving import write_assessment
 
     assessment = assess(source, progress=channel.progress, **settings)
     channel.begin_saving()
@@ -49,7 +49,7 @@ def focus(source: Path, out: Path, channel: Channel, **settings: Any) -> None:
 
 def study(source: Path, out: Path, channel: Channel, kind: str) -> None:
     from macropore import studies
-    from macropore.report.studies import save_study
+    from macropore.report.studies.saving import save_study
     from macropore.studies.running.runner import LEDGER_NAME
 
     perform = getattr(studies, kind)

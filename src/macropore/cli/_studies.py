@@ -53,7 +53,7 @@ def say_written(paths: list[Path], runs: "pd.DataFrame | None" = None) -> int:
 
 def say_failures(runs: "pd.DataFrame") -> int:
     """Returns the exit status: a command of many runs fails only if all of them did."""
-    from macropore.report.study_text import failures
+    from macropore.report.studies.text import failures
 
     failed = runs["error"] != ""
     if failed.any():

@@ -36,7 +36,7 @@ def command(
     scheduler
         Address of a Dask scheduler whose workers make the runs.
     """
-    from macropore.report.studies import save_study
+    from macropore.report.studies.saving import save_study
     from macropore.studies.batches import batch
 
     with open_runner(out, threads, scheduler) as runner:

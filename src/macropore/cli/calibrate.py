@@ -22,17 +22,17 @@ def command(
     scheduler
         Address of a Dask scheduler whose workers make the runs.
     """
-    from macropore.report import study_text
-    from macropore.report.studies import save_study
+    from macropore.report.studies import text
+    from macropore.report.studies.saving import save_study
     from macropore.studies.calibration.calibrating import calibrate
 
     with open_runner(out, threads, scheduler) as runner:
         result = calibrate(study, runner)
     written = save_study(result, out)
-    say_rows(study_text.estimate_rows(result))
-    say_rows(study_text.score_rows(result.scores))
+    say_rows(text.estimate_rows(result))
+    say_rows(text.score_rows(result.scores))
     if result.sufi:
-        say_rows(study_text.range_rows(result))
-    if sentence := study_text.at_edge(result):
+        say_rows(text.range_rows(result))
+    if sentence := text.at_edge(result):
         console.say(console.printable(sentence))
     say_written(written, result.runs)

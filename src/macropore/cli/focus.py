@@ -51,7 +51,7 @@ def command(
         The most processor cores to use.
     """
     from macropore.focus.assessment import assess
-    from macropore.report.focus import write_assessment
+    from macropore.report.focus.saving import write_assessment
 
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file, but --out must be a folder")
@@ -82,7 +82,7 @@ def command(
 
 def _print(assessment: "Assessment") -> None:
     from macropore.focus.pec import LIMIT_UG_PER_L
-    from macropore.report.focus_text import concentration, highest
+    from macropore.report.focus.text import concentration, highest
 
     lines = [["Substance", "id", "PECgw, µg/L", f"Limit of {LIMIT_UG_PER_L}"]]
     for row in assessment.pec.itertuples():

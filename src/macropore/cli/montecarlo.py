@@ -22,21 +22,21 @@ def command(
     scheduler
         Address of a Dask scheduler whose workers make the runs.
     """
-    from macropore.report import study_text
-    from macropore.report.studies import save_study
+    from macropore.report.studies import text
+    from macropore.report.studies.saving import save_study
     from macropore.studies.uncertainty.monte_carlo import montecarlo
 
     with open_runner(out, threads, scheduler) as runner:
         result = montecarlo(study, runner)
     written = save_study(result, out)
-    say_rows(study_text.percentile_rows(result))
-    for each in study_text.exceedances(result):
+    say_rows(text.percentile_rows(result))
+    for each in text.exceedances(result):
         console.say(console.printable("{question}: {chance} of runs ({remark})".format(**each)))
     if result.study.method != "latin_hypercube":  # which are run for their sensitivities
         for output in result.outputs:
-            if not (measures := study_text.sensitivity_of(result, output.label)).empty:
+            if not (measures := text.sensitivity_of(result, output.label)).empty:
                 console.say(console.printable(f"Sensitivity of {output.label}:"))
-                say_rows(study_text.sensitivity_rows(measures))
+                say_rows(text.sensitivity_rows(measures))
     if result.synthetic_weather:
         console.say("The weather is synthetic.")
     say_written(written, result.runs)

@@ -43,7 +43,7 @@ def command(
     sampling
         Whether a measurement is for its date, or is the sum or the mean since the sample before.
     """
-    from macropore.report.plotting import choices, open_for_plotting, plot, save_picture
+    from macropore.report.run.plotting import choices, open_for_plotting, plot, save_picture
 
     if what is None and measured is None:
         if out or substance or depth_cm or at or compare:
@@ -54,7 +54,7 @@ def command(
     if out is None:
         raise InputError("say where the picture goes, as in --out picture.png")
     if measured:
-        from macropore.report.fits import plot_fit
+        from macropore.report.studies.fits import plot_fit
 
         if at or len(substance or ()) > 1:
             raise InputError("--measured takes no --at, and at most one --substance")

@@ -39,16 +39,16 @@ def command(
     with console.progress_bar("Simulating") as progress:
         results = api.run(scenario, data=data, progress=progress, threads=threads)
 
-    from macropore.report.saving import save
+    from macropore.report.run.saving import save
 
     _say_summary(save(results, out))
     console.say(f"Done in {time.monotonic() - started:.1f} s. Open {out / 'report.html'}")
 
 
 def _say_summary(summary: dict[str, Any]) -> None:
-    from macropore.report.focus_text import concentration
+    from macropore.report.focus.text import concentration
     from macropore.report.numbers import number
-    from macropore.report.summary import most_leached
+    from macropore.report.run.summary import most_leached
 
     depth = f"{summary['leaching_depth_cm']:.4g} cm"
     synthetic = " (synthetic weather)" * summary["synthetic_weather"]

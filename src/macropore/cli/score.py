@@ -51,7 +51,7 @@ def command(
     date_order
         How to read 01/02/2024, where the other dates do not show it.
     """
-    from macropore.report.studies import save_study
+    from macropore.report.studies.saving import save_study
     from macropore.studies.fit.scoring import score
 
     if len(more) % 2:
@@ -77,20 +77,20 @@ def command(
 
 
 def _say_score(result: "Score") -> None:
-    from macropore.report import study_text
     from macropore.report.numbers import number
+    from macropore.report.studies import text
 
-    say_rows(study_text.score_rows(result.scores))
+    say_rows(text.score_rows(result.scores))
     if len(result.scores) > 1:
-        goals = [[study_text.GOALS[name], number(value)] for name, value in result.goals.items()]
+        goals = [[text.GOALS[name], number(value)] for name, value in result.goals.items()]
         say_rows([["All groups", ""], *goals])
     if result.loads is not None:
-        say_rows(study_text.load_rows(result.loads))
+        say_rows(text.load_rows(result.loads))
 
 
 def _say_across_soils(loads: list["pd.DataFrame"], out: Path | None) -> None:
     from macropore.formats.tables.table import write_table
-    from macropore.report.study_text import coefficient
+    from macropore.report.studies.text import coefficient
     from macropore.studies.fit.loads import compare_loads
 
     table = compare_loads(loads)

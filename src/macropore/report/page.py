@@ -24,7 +24,7 @@ def render_page(template: str, **values: Any) -> str:
 
 def embedded(figure: "Figure") -> str:
     """A figure as the address of an image that holds the image itself."""
-    from macropore.report.style import styled
+    from macropore.report.charts.style import styled
 
     drawing = io.StringIO()
     with styled(), warnings.catch_warnings():

@@ -5,7 +5,7 @@ from scipy import stats
 
 from macropore import InputError
 from macropore.cli import main
-from macropore.report.studies import save_study
+from macropore.report.studies.saving import save_study
 from macropore.studies import montecarlo
 from macropore.studies.uncertainty.sampling import Uncertain, latin_hypercube
 from macropore.studies.uncertainty.sensitivity import LatinHypercube, Morris, Sobol

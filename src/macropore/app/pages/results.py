@@ -14,11 +14,12 @@ from macropore.app.layout import box, text
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw_from_daily
 from macropore.formats.files import exists
-from macropore.report import charts, plotting
-from macropore.report.fits import fit_chart
+from macropore.report.charts import content
 from macropore.report.numbers import moment, number
-from macropore.report.study_text import score_rows
-from macropore.report.summary import is_run, substance_names
+from macropore.report.run import plotting
+from macropore.report.run.summary import is_run, substance_names
+from macropore.report.studies.fits import fit_chart
+from macropore.report.studies.text import score_rows
 from macropore.studies.fit.scoring import score
 
 Runs = dict[str, xr.Dataset]
@@ -72,14 +73,14 @@ def _stored() -> list[str]:
 
 def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
     first = next(iter(runs.values()))
-    variables = charts.drawable(first)
+    variables = content.drawable(first)
     layers = {
-        name: len(charts.recorded_layers(first, name)[1])
+        name: len(content.recorded_layers(first, name)[1])
         for name in variables
-        if charts.varies_with_depth(first[name]) and first[name].notnull().any()
+        if content.varies_with_depth(first[name]) and first[name].notnull().any()
     }
     profiled = [name for name, count in layers.items() if count > 1]
-    mapped = [name for name, count in layers.items() if count > charts.MOST_LINES]
+    mapped = [name for name, count in layers.items() if count > content.MOST_LINES]
     whole = {name: results for name, results in runs.items() if is_run(results)}
     sections: list[tuple[str, object, Callable[[], object]]] = [
         ("Summary", whole or _pecgw_of_bin(first) is not None, partial(_summary, runs)),
@@ -131,7 +132,7 @@ def _explore(runs: Runs, variables: list[str], cut: str) -> None:
     names = substance_names(first)
 
     def change_variable() -> None:
-        layered = bool(cut) and charts.varies_with_depth(first[variable.value])
+        layered = bool(cut) and content.varies_with_depth(first[variable.value])
         chosen.set_visibility("substance" in first[variable.value].dims)
         where.set_visibility(layered)
         before = where.value
@@ -172,16 +173,16 @@ def _explore(runs: Runs, variables: list[str], cut: str) -> None:
 def _first_cuts(results: xr.Dataset, name: str, cut: str) -> str:
     """A few depths or dates, spread over those that were recorded."""
     if cut == "depths":
-        every = [f"{x:.4g}" for x in charts.recorded_layers(results, name)[1].mean(axis=1)]
+        every = [f"{x:.4g}" for x in content.recorded_layers(results, name)[1].mean(axis=1)]
     else:
-        every = charts.times_of(results[name]).to_numpy()  # type: ignore[assignment]
+        every = content.times_of(results[name]).to_numpy()  # type: ignore[assignment]
     spread = ((np.arange(LINES_AT_FIRST) + 0.5) * len(every) / LINES_AT_FIRST).astype(int)
     picked = [every[n] if cut == "depths" else moment(pd.Timestamp(every[n])) for n in spread]
     return texts.SEPARATOR.join(dict.fromkeys(picked))
 
 
 def _balances(runs: Runs) -> None:
-    for name in charts.BALANCES:
+    for name in content.BALANCES:
         if having := {run: results for run, results in runs.items() if name in results}:
             chart = plotting.chart(having, name)
             (panel,) = chart.panels
@@ -226,7 +227,7 @@ def _measurements(runs: Runs) -> None:
             file = layout.choice("Measurements", listed(), with_input=True, on_change=draw)
             layout.uploader(layout.button("Upload", icon="upload"), uploaded, MEASURED)
         with box("controls"):
-            recorded = [x for x in charts.drawable(first) if "time" in first[x].dims]
+            recorded = [x for x in content.drawable(first) if "time" in first[x].dims]
             optional = partial(layout.choice, clearable=True, on_change=draw)
             controls = {
                 "column": layout.entry("Column, if not all").props("debounce=500"),

@@ -22,7 +22,7 @@ from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import write_toml
 from macropore.report.numbers import number
-from macropore.report.study_text import failures
+from macropore.report.studies.text import failures
 from macropore.scenario import Horizon, Soil
 from macropore.scenario.declaration import Model, Place
 from macropore.scenario.variables import VARIABLES

@@ -63,7 +63,7 @@ def _write(frame: pd.DataFrame, name: str, path: Path) -> None:
 
 
 def _page(template: str, result: Result) -> str:
-    from macropore.report import study_figures, study_text
     from macropore.report.page import render_page
+    from macropore.report.studies import figures, text
 
-    return render_page(template, result=result, draw=study_figures, say=study_text)
+    return render_page(template, result=result, draw=figures, say=text)

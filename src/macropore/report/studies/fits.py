@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from macropore.report.chart_figures import draw_chart
-from macropore.report.charts import Chart, Line, Panel
-from macropore.report.plotting import Results, named_runs
-from macropore.report.study_text import coefficient, unit
+from macropore.report.charts.content import Chart, Line, Panel
+from macropore.report.charts.drawing import draw_chart
+from macropore.report.run.plotting import Results, named_runs
+from macropore.report.studies.text import coefficient, unit
 from macropore.studies.definition import StudyLike
 from macropore.studies.fit.scoring import Score, score
 

@@ -18,12 +18,12 @@ from macropore.focus.what_if.trials import years_for
 from macropore.formats.files import PathLike
 from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
-from macropore.report import focus_figures, focus_scheme, focus_text
-from macropore.report.charts import term_label
+from macropore.report.charts.content import term_label
+from macropore.report.focus import figures, scheme, text
 from macropore.report.folder import Writer, write_folder
-from macropore.report.inputs import MOST_COLUMNS, input_tables
+from macropore.report.input_tables import MOST_COLUMNS, input_tables
 from macropore.report.page import render_page
-from macropore.report.summary import share, share_of_downward, summarise, term_roles
+from macropore.report.run.summary import share, share_of_downward, summarise, term_roles
 
 TABLES = ("pec", "periods", "highest_dose", "date_sweep", "koc_dt50_map")
 # So that tables fit a printed page, and figures break between pages.
@@ -77,9 +77,9 @@ def assessment_page(assessment: Assessment) -> str:
         per_table=SUBSTANCES_A_TABLE,
         per_figure=PANELS_A_FIGURE,
         per_overview=LINES_A_FIGURE,
-        draw=focus_figures,
-        scheme=focus_scheme.scheme,
-        say=focus_text,
+        draw=figures,
+        scheme=scheme.scheme,
+        say=text,
     )
 
 
@@ -89,7 +89,7 @@ def _blocks(run: Run, results: xr.Dataset, assessment: Assessment) -> Iterator[d
         rows = [row for row in run.rows if row.interval == interval]
         summary = summarise(years_for(interval, results).sel(substance=[r.label for r in rows]))
         yield {
-            "title": f"{run.scenario.name}, {focus_text.EVERY[interval]}",
+            "title": f"{run.scenario.name}, {text.EVERY[interval]}",
             "run": run,
             "rows": rows,
             "years": run_years(interval),
@@ -108,7 +108,7 @@ def _periods(rows: Sequence[Row], assessment: Assessment) -> dict[int, list[dict
     found = {}
     for row in rows:
         own = assessment.periods[assessment.periods["id"] == row.id]
-        counts = focus_figures.in_percentile(own["concentration_ug_per_l"].to_numpy())
+        counts = figures.in_percentile(own["concentration_ug_per_l"].to_numpy())
         found[row.id] = own.assign(counts=counts).to_dict("records")
     return found
 

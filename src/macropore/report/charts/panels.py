@@ -10,8 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 from matplotlib.ticker import FixedLocator, Locator, MaxNLocator, NullLocator
 
-from macropore.report.grids import NEGLIGIBLE, Grid, decades, two_way_decades, value_range
-from macropore.report.style import GRID, MUTED, WIDTH_IN, tick_formatter
+from macropore.report.charts.grids import NEGLIGIBLE, Grid, decades, two_way_decades, value_range
+from macropore.report.charts.style import GRID, MUTED, WIDTH_IN, tick_formatter
 
 MAP_RIGHT_IN = 0.95  # room for the colour scale
 

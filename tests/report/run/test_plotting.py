@@ -11,8 +11,8 @@ from macropore.focus.pec import pecgw, periods
 from macropore.formats.macro.bin import write_bin
 from macropore.formats.macro.bin_dataset import bin_dataset
 from macropore.formats.macro.results_bin import write_results_bin
-from macropore.report.fits import plot_fit
-from macropore.report.plotting import choices, plot
+from macropore.report.run.plotting import choices, plot
+from macropore.report.studies.fits import plot_fit
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

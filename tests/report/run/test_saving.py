@@ -13,10 +13,10 @@ from macropore.cli.run import _say_summary
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw
 from macropore.formats.macro.bin import read_bin
-from macropore.report import saving
 from macropore.report.numbers import number
-from macropore.report.saving import FILES, save
-from macropore.report.summary import summarise
+from macropore.report.run import saving
+from macropore.report.run.saving import FILES, save
+from macropore.report.run.summary import summarise
 from macropore.scenario import Horizon
 
 

@@ -11,9 +11,8 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
-from macropore.report.drawing import from_zero, time_axis
-from macropore.report.study_text import GOALS, unit
-from macropore.report.style import (
+from macropore.report.charts.panels import from_zero, time_axis
+from macropore.report.charts.style import (
     INK,
     LIMIT,
     MACROPORE,
@@ -26,6 +25,7 @@ from macropore.report.style import (
     styled,
     tick_formatter,
 )
+from macropore.report.studies.text import GOALS, unit
 from macropore.studies.calibration.calibrating import Calibration
 from macropore.studies.outputs import Output
 from macropore.studies.uncertainty.monte_carlo import MonteCarlo

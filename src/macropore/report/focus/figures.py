@@ -15,10 +15,10 @@ from matplotlib.ticker import FixedLocator, NullLocator
 from macropore.focus.pec import LIMIT_UG_PER_L, PERCENTILE_RANKS
 from macropore.focus.table.rows import Row
 from macropore.focus.what_if.sweeps import first_day
-from macropore.report import style
-from macropore.report.focus_text import MONTHS, concentration
+from macropore.report.charts import style
+from macropore.report.charts.style import INK, LIMIT, MATRIX, MUTED, PALE, new_figure, plain, styled
+from macropore.report.focus.text import MONTHS, concentration
 from macropore.report.numbers import number
-from macropore.report.style import INK, LIMIT, MATRIX, MUTED, PALE, new_figure, plain, styled
 
 # Logarithmic axes end here, a thousandth of the limit; anything less is drawn at the edge.
 FLOOR_UG_PER_L = 1e-4

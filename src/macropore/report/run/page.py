@@ -5,14 +5,20 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from macropore.focus import pec
-from macropore.report import figures
-from macropore.report.charts import term_label
-from macropore.report.focus_text import concentration
-from macropore.report.grids import NEGLIGIBLE
-from macropore.report.inputs import MOST_COLUMNS, input_tables
+from macropore.report.charts.content import term_label
+from macropore.report.charts.grids import NEGLIGIBLE
+from macropore.report.focus.text import concentration
+from macropore.report.input_tables import MOST_COLUMNS, input_tables
 from macropore.report.numbers import number
 from macropore.report.page import render_page
-from macropore.report.summary import most_leached, scenario_of, share, share_of_downward, term_roles
+from macropore.report.run import figures
+from macropore.report.run.summary import (
+    most_leached,
+    scenario_of,
+    share,
+    share_of_downward,
+    term_roles,
+)
 
 MOST_FIGURED = 4  # Every substance is in the tables, but only so many get figures.
 LEAST_YEARS_FOR_BARS = 3

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from macropore.focus import pec
-from macropore.report import drawing, focus_text, style
-from macropore.report.grids import Grid
-from macropore.report.style import legend, new_figure, plain, styled
-from macropore.report.summary import UG_PER_L, focus_periods, scenario_of
+from macropore.report.charts import panels, style
+from macropore.report.charts.grids import Grid
+from macropore.report.charts.style import legend, new_figure, plain, styled
+from macropore.report.focus import text
+from macropore.report.run.summary import UG_PER_L, focus_periods, scenario_of
 
 DAY = np.timedelta64(1, "D")
 LEAST_DRAIN_FLOW_MM = 0.01  # a day's; in less, a concentration means nothing
@@ -69,9 +70,9 @@ def _depth(results: xr.Dataset) -> str:
 def _finish(panel: Axes, title: str, unit: str, edges: np.ndarray) -> None:
     panel.set_title(title)
     panel.set_ylabel(unit)
-    drawing.from_zero(panel)
+    panels.from_zero(panel)
     if edges.dtype.kind == "M":
-        drawing.time_axis(panel, edges[0], edges[-1])
+        panels.time_axis(panel, edges[0], edges[-1])
     else:  # calendar years
         panel.set_xlim(edges[0], edges[-1])
         panel.xaxis.set_major_locator(
@@ -101,7 +102,7 @@ def water(results: xr.Dataset, substances: Sequence[str] = ()) -> Figure:
         if (amounts := balance[terms].to_numpy().sum(axis=1)).any()
     }
     edges = _year_edges(results)
-    handles = drawing.stacked_bars(panel, edges, dict(losses.values()))
+    handles = panels.stacked_bars(panel, edges, dict(losses.values()))
     supply = balance["precipitation"] + balance["irrigation"]
     handles += panel.plot(edges[:-1] + 0.5, supply.to_numpy(), "o", color=style.INK, markersize=3.5)
     legend(panel, handles, [*losses, "Water in"])
@@ -118,7 +119,7 @@ def percolation(results: xr.Dataset, substances: Sequence[str] = ()) -> Figure:
         style.MATRIX: periods.sums(results["matrix_water_flow"].to_numpy()),
         style.MACROPORE: periods.sums(results["macropore_water_flow"].to_numpy()),
     }
-    legend(panel, drawing.stacked_bars(panel, periods.bar_edges, parts), ["Matrix", "Macropores"])
+    legend(panel, panels.stacked_bars(panel, periods.bar_edges, parts), ["Matrix", "Macropores"])
     title = f"Net downward flow at {_depth(results)}, by {periods.name}"
     _finish(panel, title, "mm", periods.bar_edges)
     return figure
@@ -140,12 +141,10 @@ def leaching(
         mass = periods.sums(solute).clip(min=0)
         concentration = UG_PER_L * mass / np.where(water_mm > 0, water_mm, np.inf)
         if assessed is None:
-            drawing.bars(left, periods.bar_edges, concentration, style.MATRIX)
+            panels.bars(left, periods.bar_edges, concentration, style.MATRIX)
         else:
             warm_up = pec.WARM_UP_YEARS
-            drawing.bars(
-                left, periods.bar_edges[: warm_up + 1], concentration[:warm_up], style.PALE
-            )
+            panels.bars(left, periods.bar_edges[: warm_up + 1], concentration[:warm_up], style.PALE)
             _focus_periods(left, assessed.sel(substance=name), periods.bar_edges, name in limited)
         _finish(left, plain(name, 18), f"µg/L at {_depth(results)}", periods.bar_edges)
 
@@ -162,9 +161,9 @@ def _focus_periods(panel: Axes, periods: xr.Dataset, years: np.ndarray, limited:
     concentration = periods["concentration_ug_per_l"]
     interval = (len(years) - 1 - pec.WARM_UP_YEARS) // pec.PERIODS
     edges = years[pec.WARM_UP_YEARS :: interval]
-    drawing.bars(panel, edges, concentration.to_numpy(), style.MATRIX)
+    panels.bars(panel, edges, concentration.to_numpy(), style.MATRIX)
     value = float(pec.percentile(concentration))
-    levels = {f"PECgw {focus_text.concentration(value)}": (value, style.INK, "--")}
+    levels = {f"PECgw {text.concentration(value)}": (value, style.INK, "--")}
     # A limit far above the bars would flatten them.
     if limited and float(concentration.max()) > pec.LIMIT_UG_PER_L / 3:
         levels["Limit"] = (pec.LIMIT_UG_PER_L, style.LIMIT, "-")
@@ -193,7 +192,7 @@ def drains(results: xr.Dataset, substances: Sequence[str]) -> Figure:
         steps = np.append(daily, daily[-1])
         left.plot(edges, steps, color=style.MATRIX, linewidth=0.7, drawstyle="steps-post")
         _finish(left, title, unit, periods.edges)
-        drawing.bars(right, periods.bar_edges, periods.sums(amounts), style.MATRIX)
+        panels.bars(right, periods.bar_edges, periods.sums(amounts), style.MATRIX)
         _finish(right, sum_title, sum_unit, periods.bar_edges)
     return figure
 
@@ -203,7 +202,7 @@ def macropores(results: xr.Dataset, substances: Sequence[str]) -> Figure:
     """What entered the macropores at the surface, by year."""
     figure, panels = new_figure(1, 2 if substances else 1, panel_height_in=1.7)
     edges = _year_edges(results)
-    drawing.bars(panels[0], edges, results["macropore_infiltration"].to_numpy(), style.MACROPORE)
+    panels.bars(panels[0], edges, results["macropore_infiltration"].to_numpy(), style.MACROPORE)
     _finish(panels[0], "Water entering macropores", "mm", edges)
     if substances:
         markers = [
@@ -228,7 +227,7 @@ def macropores(results: xr.Dataset, substances: Sequence[str]) -> Figure:
 @styled()
 def concentration(results: xr.Dataset, substances: Sequence[str]) -> Figure:
     """For each substance, the concentration in matrix water by depth and time."""
-    figure, panels = new_figure(len(substances), right_in=drawing.MAP_RIGHT_IN)
+    figure, panels = new_figure(len(substances), right_in=panels.MAP_RIGHT_IN)
     values = results["concentration_profile"].sel(substance=list(substances))
     grids = values.transpose("substance", "snapshot", "depth").to_numpy()
     _snapshots(panels, results, list(grids), "µg/L", logarithmic=True)
@@ -240,7 +239,7 @@ def concentration(results: xr.Dataset, substances: Sequence[str]) -> Figure:
 @styled()
 def moisture(results: xr.Dataset, substances: Sequence[str] = ()) -> Figure:
     """The water content by depth and time."""
-    figure, (panel,) = new_figure(right_in=drawing.MAP_RIGHT_IN)
+    figure, (panel,) = new_figure(right_in=panels.MAP_RIGHT_IN)
     grid = results["water_profile"].transpose("snapshot", "depth").to_numpy()
     _snapshots([panel], results, [grid], "m³/m³", logarithmic=False)
     panel.set_title("Water content")
@@ -252,6 +251,6 @@ def _snapshots(
 ) -> None:
     times, bounds = results["snapshot"].to_numpy(), results["depth_bounds"].to_numpy()
     maps = [Grid.of(times, bounds, values) for values in grids]
-    drawing.depth_maps(panels, maps, unit, logarithmic=logarithmic)
+    panels.depth_maps(panels, maps, unit, logarithmic=logarithmic)
     for panel in panels:
         panel.axhline(results.attrs["leaching_depth_cm"], color=style.INK, lw=0.7, ls=(0, (5, 4)))

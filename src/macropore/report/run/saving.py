@@ -16,8 +16,14 @@ from macropore.formats.macro.results_bin import (
 from macropore.formats.macro.sum import write_sum
 from macropore.formats.netcdf import write_netcdf
 from macropore.report.folder import all_or_nothing, spare_inputs
-from macropore.report.run_report import render_report
-from macropore.report.summary import focus_periods, scenario_of, substance_names, summarise, to_json
+from macropore.report.run.page import render_report
+from macropore.report.run.summary import (
+    focus_periods,
+    scenario_of,
+    substance_names,
+    summarise,
+    to_json,
+)
 from macropore.scenario import Scenario
 from macropore.simulation.drivers import Source
 

@@ -14,12 +14,18 @@ from macropore.errors import InputError
 from macropore.formats.files import PathLike, atomic_path
 from macropore.formats.macro.bin_dataset import bin_dataset
 from macropore.formats.problems import warn
-from macropore.report import figures
-from macropore.report.chart_figures import draw_chart
-from macropore.report.charts import BALANCES, Chart, drawable, side_by_side, variable_chart
+from macropore.report.charts.content import BALANCES, Chart, drawable, side_by_side, variable_chart
+from macropore.report.charts.drawing import draw_chart
+from macropore.report.charts.style import SERIES
 from macropore.report.numbers import moment
-from macropore.report.style import SERIES
-from macropore.report.summary import is_run, most_leached, scenario_of, substance_names, summarise
+from macropore.report.run import figures
+from macropore.report.run.summary import (
+    is_run,
+    most_leached,
+    scenario_of,
+    substance_names,
+    summarise,
+)
 from macropore.scenario.declaration import did_you_mean
 
 MOST_SUBSTANCES = len(SERIES)

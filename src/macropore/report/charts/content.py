@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from macropore.errors import InputError
-from macropore.report.grids import DECADES, Grid
+from macropore.report.charts.grids import DECADES, Grid
 from macropore.report.numbers import moment
 from macropore.scenario.variables import THROUGH_A_LAYER_BASE, VARIABLES
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from macropore.report import drawing, style
-from macropore.report.charts import Chart, Panel
+from macropore.report.charts import panels, style
+from macropore.report.charts.content import Chart, Panel
+from macropore.report.charts.style import new_figure, plain, styled
 from macropore.report.numbers import number
-from macropore.report.style import new_figure, plain, styled
 
 LEGEND_IN = 2.2  # room at the right
 MOST_MARKERS = 40
@@ -76,7 +76,7 @@ def _over_time(chart: Chart) -> tuple[Figure, list[Axes]]:
         ]
         _side_legend(axes, drawn, panel)
         axes.set_ylabel(plain(panel.unit))
-        drawing.time_axis(axes, *span)
+        panels.time_axis(axes, *span)
     return figure, every
 
 
@@ -100,11 +100,11 @@ def _profiles(chart: Chart) -> tuple[Figure, list[Axes]]:
 
 
 def _maps(chart: Chart) -> tuple[Figure, list[Axes]]:
-    right_in = drawing.MAP_RIGHT_IN + 0.2  # for minus signs and long units
+    right_in = panels.MAP_RIGHT_IN + 0.2  # for minus signs and long units
     figure, axes = new_figure(len(chart.panels), panel_height_in=2.6, right_in=right_in)
     grids = [panel.grid for panel in chart.panels if panel.grid]
     unit = plain(chart.panels[0].unit)
-    drawing.depth_maps(axes, grids, unit, logarithmic=chart.logarithmic, two_way=chart.two_way)
+    panels.depth_maps(axes, grids, unit, logarithmic=chart.logarithmic, two_way=chart.two_way)
     return figure, axes
 
 

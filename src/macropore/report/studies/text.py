@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from macropore.report.charts import readable_unit
+from macropore.report.charts.content import readable_unit
 from macropore.report.numbers import MISSING, number, percent
 from macropore.scenario import Scenario
 from macropore.simulation.checked import unchecked_processes

@@ -1,0 +1,1 @@
+"""What all charts share: their content, their panels and their look."""

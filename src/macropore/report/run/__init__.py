@@ -1,0 +1,1 @@
+"""The files, figures and report of one run."""
