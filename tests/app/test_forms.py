@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import macropore
-from macropore.app import drafts, texts, workspace
-from macropore.app.fields import fields_of
+from macropore.app import workspace
+from macropore.app.forms import drafts, texts
+from macropore.app.forms.fields import fields_of
 from macropore.errors import InputError, InputWarning
 from macropore.formats.files import confine_to, find_file
 from macropore.formats.text import read_text, write_text

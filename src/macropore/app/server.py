@@ -9,9 +9,10 @@ from pathlib import Path
 from nicegui import app, ui
 from starlette.responses import FileResponse, PlainTextResponse, Response
 
-from macropore.app import jobs, workspace
+from macropore.app import workspace
 from macropore.app.guards import LOOPBACK, Guards
 from macropore.app.pages import editor, field, focus, home, projects, results, studies
+from macropore.app.running import jobs
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, confine_to, reading
 

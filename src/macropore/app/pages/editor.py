@@ -10,11 +10,14 @@ from nicegui import ui
 
 from macropore.api.inputs import read_drivers
 from macropore.api.loading import file_names, locate_files, read_scenario
-from macropore.app import drafts, forms, jobs, layout, running, texts, views, workspace
-from macropore.app.fields import Field, fields_of
-from macropore.app.forms import Form
+from macropore.app import workspace
+from macropore.app.forms import drafts, form, texts
+from macropore.app.forms.fields import Field, fields_of
+from macropore.app.forms.form import Form
+from macropore.app.forms.texts import Problem
 from macropore.app.pages.projects import export
-from macropore.app.texts import Problem
+from macropore.app.running import controls, jobs
+from macropore.app.views import cards, layout
 from macropore.errors import InputError
 from macropore.estimation.hydrology import BOUNDARY_NUMBERS
 from macropore.estimation.values import USER
@@ -62,18 +65,18 @@ class Editor:
         self.address = layout.url("/simulation", file=path)
         draft = drafts.draft_of([path], lambda: texts.texts_of(read_scenario(path)))
         self.form = form = Form(draft, self._check)
-        form.adapt, form.rule_of = self._adapt, _rules(views.estimate_of(path))
+        form.adapt, form.rule_of = self._adapt, _rules(cards.estimate_of(path))
         with actions:
             layout.link_button("Project", layout.url("/projects", folder=path.parent), "arrow_back")
             layout.button("Export .par", self._export, "download")
             form.save_buttons(self._save)
-            running.run_button(path, self._run)
+            controls.run_button(path, self._run)
         form.list_problems()
-        running.outcome(
-            form, path, "results.nc", views.run_card, lambda: filter(None, self.named.values())
+        controls.outcome(
+            form, path, "results.nc", cards.run_card, lambda: filter(None, self.named.values())
         )
         with layout.box("tabbed"):
-            forms.legend()
+            form.legend()
             layout.tabs({name: partial(self._section, name) for name in TABS}, tab, self.address)
         form.refresh()
 
@@ -106,7 +109,7 @@ class Editor:
                     self.form.fields((), fields_of(Scenario).values())
                 if name == "weather":
                     with actions:
-                        views.add_files_button(self.path.parent)
+                        cards.add_files_button(self.path.parent)
                         layout.button("Preview", self._preview, "cloud")
 
     def _adapt(self, field: Field) -> Field:
@@ -128,7 +131,7 @@ class Editor:
 
         self.form.require_sound()
         scenario = self._checked()
-        views.preview_weather("Generated weather" if scenario.weather.climate else "Weather", daily)
+        cards.preview_weather("Generated weather" if scenario.weather.climate else "Weather", daily)
 
     def _save(self) -> None:
         self.form.save_file(lambda new: write_toml(self._checked(), new))
@@ -149,7 +152,7 @@ class Editor:
 
 def _rules(table: Path) -> Callable[[Place, Field, str], str]:
     """A value counts as estimated while it equals that of the table from `macropore estimate`."""
-    rows = views.read_output(table).to_dict("records") if exists(table) else []
+    rows = cards.read_output(table).to_dict("records") if exists(table) else []
 
     def rule_of(place: Place, field: Field, text: str) -> str:
         if not rows:

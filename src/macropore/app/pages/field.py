@@ -5,15 +5,18 @@ from pathlib import Path
 
 from nicegui import ui
 
-from macropore.app import described_field, jobs, layout, running, soil_picture, views, workspace
-from macropore.app.described_field import SCENARIO, SITES, Described
-from macropore.app.forms import Form
-from macropore.app.layout import box
-from macropore.app.sheets import Rows
-from macropore.app.shelf import FIELDS, NAME, choose_weather
-from macropore.app.soil_fields import CLASSES, HORIZONS, USUAL_OPTIONS, options
-from macropore.app.substances import FOR_A_FIELD
-from macropore.app.texts import Problem
+from macropore.app import workspace
+from macropore.app.forms import described_field
+from macropore.app.forms.described_field import SCENARIO, SITES, Described
+from macropore.app.forms.form import Form
+from macropore.app.forms.sheets import Rows
+from macropore.app.forms.shelf import FIELDS, NAME, choose_weather
+from macropore.app.forms.soil_fields import CLASSES, HORIZONS, USUAL_OPTIONS, options
+from macropore.app.forms.substances import FOR_A_FIELD
+from macropore.app.forms.texts import Problem
+from macropore.app.running import controls, jobs
+from macropore.app.views import cards, layout, soil_picture
+from macropore.app.views.layout import box
 
 SOURCES = {"horizons": "Horizons", "classes": "MACRO-DB soil"}
 EDITED = (
@@ -41,10 +44,10 @@ class FieldPage:
                 editor = layout.url("/simulation", file=scenario)
                 layout.link_button("All parameters", editor, "tune")
             form.save_buttons(self._ask_to_save)
-            running.run_button(scenario, partial(self._ask_to_save, run=True))
+            controls.run_button(scenario, partial(self._ask_to_save, run=True))
         form.list_problems()
         if scenario:
-            running.outcome(form, scenario, "results.nc", self._results)
+            controls.outcome(form, scenario, "results.nc", self._results)
         with layout.card("Field"):
             form.fields((), [NAME])
             choose_weather(form, "A daily table, or a folder of PELMO .cli files", (".cli",))
@@ -62,7 +65,7 @@ class FieldPage:
         if described_field.is_edited(self.opened):
             layout.notice(f"{EDITED} Its results are shown there.", "warning")
         else:
-            views.run_card(folder)
+            cards.run_card(folder)
 
     def _draw_description(self) -> None:
         def switch(source: str) -> None:

@@ -4,13 +4,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from macropore.app import jobs, layout, running, texts, views, workspace
-from macropore.app.fields import Field, fields_of
-from macropore.app.forms import Form
-from macropore.app.sheets import writer
-from macropore.app.shelf import FOCUS, NAME, choose_weather
-from macropore.app.substances import FOR_FOCUS
-from macropore.app.texts import Problem, Texts
+from macropore.app import workspace
+from macropore.app.forms import texts
+from macropore.app.forms.fields import Field, fields_of
+from macropore.app.forms.form import Form
+from macropore.app.forms.sheets import writer
+from macropore.app.forms.shelf import FOCUS, NAME, choose_weather
+from macropore.app.forms.substances import FOR_FOCUS
+from macropore.app.forms.texts import Problem, Texts
+from macropore.app.running import controls, jobs
+from macropore.app.views import cards, layout
 from macropore.focus.assessment import LONGEST_DATE_STEP
 from macropore.focus.chateaudun import Parameterisation
 from macropore.focus.pec import LIMIT_UG_PER_L
@@ -53,10 +56,10 @@ def show(name: str = "") -> None:
         with actions:
             FOCUS.menu(name)
             form.save_buttons(partial(_save, form, name))
-            running.run_button(draft.files[0], partial(_save, form, name, run=True))
+            controls.run_button(draft.files[0], partial(_save, form, name, run=True))
         form.list_problems()
         if name:
-            running.outcome(form, draft.files[0], "pec.csv", _results)
+            controls.outcome(form, draft.files[0], "pec.csv", _results)
         with layout.card("Assessment"):
             form.fields((), [NAME])
             help = "A folder of MACRO in FOCUS .bin or PELMO .cli files, or a daily table"
@@ -121,7 +124,7 @@ def _save(form: Form, opened: str, run: bool = False) -> None:
 
 
 def _results(folder: Path) -> None:
-    pec = views.read_output(folder / "pec.csv", ["name", "pec_ug_per_l", "crop", "screening_only"])
+    pec = cards.read_output(folder / "pec.csv", ["name", "pec_ug_per_l", "crop", "screening_only"])
     values = pec["pec_ug_per_l"].astype(float)
     failing = int((~(values < LIMIT_UG_PER_L)).sum())
     verdict = f"{failing} of {len(pec)} fail" if failing else "All pass"
@@ -135,10 +138,10 @@ def _results(folder: Path) -> None:
         if (pec["screening_only"] != "False").any():
             layout.notice("The weather was generated, so this is for screening only.", "warning")
         rows = list(zip(pec["name"], values, pec["crop"], strict=True))
-        if len(rows) <= views.MOST_TILES:
+        if len(rows) <= cards.MOST_TILES:
             with layout.box("tiles"):
                 for row in rows:
-                    views.pec_tile(*row)
+                    cards.pec_tile(*row)
             return
         lines = [
             [name, crop, concentration(value), "Pass" if value < LIMIT_UG_PER_L else "Fail"]

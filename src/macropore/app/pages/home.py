@@ -4,9 +4,10 @@ from pathlib import Path
 
 from nicegui import ui
 
-from macropore.app import layout, running
-from macropore.app.jobs import JOBS
-from macropore.app.layout import box, text
+from macropore.app.running import controls
+from macropore.app.running.jobs import JOBS
+from macropore.app.views import layout
+from macropore.app.views.layout import box, text
 
 OFFERS = {
     "/focus": (
@@ -65,7 +66,7 @@ def _jobs() -> None:
             for job in reversed(JOBS.values()):
                 with box("item"):
                     ui.link(job.source.as_posix(), job.page)
-                    running.progress(job) if job.busy else text(job.state.capitalize(), "muted")
+                    controls.progress(job) if job.busy else text(job.state.capitalize(), "muted")
 
     look()
     ui.timer(1, look)

@@ -8,8 +8,10 @@ from pathlib import Path
 from nicegui import ui
 
 from macropore.api.loading import read_scenario
-from macropore.app import drafts, layout, views, workspace
-from macropore.app.layout import box, text, url
+from macropore.app import workspace
+from macropore.app.forms import drafts
+from macropore.app.views import cards, layout
+from macropore.app.views.layout import box, text, url
 from macropore.app.workspace import DESCRIPTION
 from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
@@ -182,9 +184,9 @@ def _copy(path: Path, name: str) -> None:
     drafts.check_saved(path)
     twin = workspace.new_path(path.parent, name, ".toml")
     write_toml(read_scenario(path).updated(name=twin.stem), twin)
-    if exists(rules := views.estimate_of(path)):
+    if exists(rules := cards.estimate_of(path)):
         data = read_bytes(rules, MOST_TOML_MB)
-        workspace.save(views.estimate_of(twin), lambda new: new.write_bytes(data))
+        workspace.save(cards.estimate_of(twin), lambda new: new.write_bytes(data))
     _edit(twin)
 
 
@@ -210,7 +212,7 @@ def _data(project: Path, files: list[Path]) -> None:
             for path in found[:MOST_FILES]:
                 with box("item"):
                     text(path.name)
-                    preview = partial(views.preview_weather, path.name, partial(read_weather, path))
+                    preview = partial(cards.preview_weather, path.name, partial(read_weather, path))
                     layout.button("Preview as weather", preview, "cloud").props(
                         "flat", remove="outline"
                     )

@@ -9,8 +9,10 @@ import pandas as pd
 import xarray as xr
 from nicegui import ui
 
-from macropore.app import layout, plots, texts, views, workspace
-from macropore.app.layout import box, text
+from macropore.app import workspace
+from macropore.app.forms import texts
+from macropore.app.views import cards, layout, plots
+from macropore.app.views.layout import box, text
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw_from_daily
 from macropore.formats.files import exists
@@ -89,7 +91,7 @@ def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
         ("Depth and time", mapped, partial(_explore, runs, mapped, "")),
         ("Balances", whole, partial(_balances, whole)),
         ("Measurements", True, partial(_measurements, runs)),
-        ("Report", exists(path / "report.html"), partial(views.report, path / "report.html")),
+        ("Report", exists(path / "report.html"), partial(cards.report, path / "report.html")),
     ]
     return {name: draw for name, available, draw in sections if available}
 
@@ -99,11 +101,11 @@ def _summary(runs: Runs) -> None:
         for name, results in runs.items():
             with layout.card(name):
                 if is_run(results):
-                    views.run_summary(results)
+                    cards.run_summary(results)
                 elif (pec := _pecgw_of_bin(results)) is not None:
                     depth = f"at {results['layer_bottom'].item():g} cm, if its mass is in mg"
                     with box("tiles"):
-                        views.pec_tile("this file", pec, depth)
+                        cards.pec_tile("this file", pec, depth)
                 else:
                     text("A .bin has no balances. See it under the other tabs.", "muted")
 

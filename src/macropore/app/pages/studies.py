@@ -10,11 +10,14 @@ from typing import Any
 from nicegui import ui
 
 from macropore.api.loading import load, read_scenario, with_files
-from macropore.app import drafts, jobs, layout, running, texts, views, workspace
-from macropore.app.fields import Field, fields_of, title_of
-from macropore.app.forms import Form
-from macropore.app.layout import box, text, url
-from macropore.app.texts import Problem, Texts
+from macropore.app import workspace
+from macropore.app.forms import drafts, texts
+from macropore.app.forms.fields import Field, fields_of, title_of
+from macropore.app.forms.form import Form
+from macropore.app.forms.texts import Problem, Texts
+from macropore.app.running import controls, jobs
+from macropore.app.views import cards, layout
+from macropore.app.views.layout import box, text, url
 from macropore.errors import InputError
 from macropore.formats.files import exists
 from macropore.formats.macro.variation import read_variation
@@ -119,13 +122,13 @@ class StudyPage:
         form.adapt = self._adapt
         with actions:
             form.save_buttons(self._save)
-            run = running.run_button(path, self._run)
+            run = controls.run_button(path, self._run)
         ui.timer(0.5, lambda: run.set_text("Resume" if _state(path) == "stopped" else "Run"))
         form.list_problems()
-        running.outcome(form, path, "runs.csv", _results, lambda: self.named_files)
+        controls.outcome(form, path, "runs.csv", _results, lambda: self.named_files)
         with layout.card(KINDS[kind][1], KINDS[kind][2]) as tools:
             with tools:
-                views.add_files_button(path.parent)
+                cards.add_files_button(path.parent)
                 if kind == "batch":
                     layout.button("Type variation table", self._type_variation, "table_chart")
             form.fields((), fields_of(self.model).values())
@@ -227,12 +230,12 @@ class StudyPage:
 
 
 def _results(folder: Path) -> None:
-    runs, report = views.read_output(folder / "runs.csv"), folder / "report.html"
+    runs, report = cards.read_output(folder / "runs.csv"), folder / "report.html"
     with layout.card(f"Results of {len(runs)} runs") as actions:
         if reasons := "error" in runs and failures(runs):
             lines = [f"{count} failed like this: {reason}" for reason, count in reasons]
             layout.notice("\n".join(lines), "warning")
-        sections = {"Report": partial(views.report, report)} if exists(report) else {}
+        sections = {"Report": partial(cards.report, report)} if exists(report) else {}
         with actions:
             if exists(best := folder / "best.toml"):
                 layout.button("Make a simulation of the best", partial(_adopt, best), "tune")
@@ -256,7 +259,7 @@ def _table(path: Path) -> None:
     def rounded(cell: str) -> str:
         return number(parse_number(cell, ""), 4) if "." in cell and is_number(cell) else cell
 
-    frame = views.read_output(path)
+    frame = cards.read_output(path)
     shown = frame.head(MOST_ROWS_SHOWN).map(rounded)
     layout.table([list(frame.columns), *shown.to_numpy().tolist()])
     with box("actions left"):

@@ -1,6 +1,6 @@
 """A soil profile, drawn with its horizons and their flow classes."""
 
-from macropore.app.layout import box, text
+from macropore.app.views.layout import box, text
 from macropore.estimation import Estimate
 from macropore.report.numbers import number
 

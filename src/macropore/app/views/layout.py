@@ -13,8 +13,9 @@ from urllib.parse import urlencode
 from nicegui import events, ui
 
 from macropore._version import __version__
-from macropore.app import jobs, workspace
+from macropore.app import workspace
 from macropore.app.guards import MOST_UPLOAD_MB
+from macropore.app.running import jobs
 from macropore.errors import InputWarning, MacroporeError
 
 SECTIONS = {

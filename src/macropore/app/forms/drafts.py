@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from macropore.app import workspace
-from macropore.app.texts import Texts
+from macropore.app.forms.texts import Texts
 from macropore.errors import InputError
 from macropore.formats.files import checksum, exists
 from macropore.formats.problems import warn

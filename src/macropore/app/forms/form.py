@@ -8,10 +8,12 @@ from pathlib import Path
 
 from nicegui import ui
 
-from macropore.app import drafts, jobs, layout, texts
-from macropore.app.fields import Box, Field, fields_of, title_of
-from macropore.app.layout import box, text
-from macropore.app.texts import Problem, Texts, first_named
+from macropore.app.forms import drafts, texts
+from macropore.app.forms.fields import Box, Field, fields_of, title_of
+from macropore.app.forms.texts import Problem, Texts, first_named
+from macropore.app.running import jobs
+from macropore.app.views import layout
+from macropore.app.views.layout import box, text
 from macropore.errors import InputError
 from macropore.scenario.declaration import Model, Place, place_name
 

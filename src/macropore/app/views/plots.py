@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from nicegui import ui
 
-from macropore.app import layout
+from macropore.app.views import layout
 from macropore.report.charts import style
 from macropore.report.charts.content import Chart, Line, Panel
 from macropore.report.charts.grids import Grid, decades, two_way_decades, value_range

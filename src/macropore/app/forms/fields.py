@@ -8,8 +8,9 @@ from typing import Any, get_origin
 from nicegui import ui
 from pydantic import NaiveDatetime
 
-from macropore.app import layout, texts
-from macropore.app.texts import SEPARATOR, Texts
+from macropore.app.forms import texts
+from macropore.app.forms.texts import SEPARATOR, Texts
+from macropore.app.views import layout
 from macropore.scenario.declaration import Model, Parameter, Place
 
 WRAPPED_LENGTHS = range(24, 200)  # of a list; a longer one would fill the page

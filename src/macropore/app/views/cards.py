@@ -9,8 +9,9 @@ import xarray as xr
 from nicegui import ui
 
 from macropore.api import open_results
-from macropore.app import layout, plots, workspace
-from macropore.app.layout import box, text
+from macropore.app import workspace
+from macropore.app.views import layout, plots
+from macropore.app.views.layout import box, text
 from macropore.errors import InputError
 from macropore.focus.pec import LIMIT_UG_PER_L
 from macropore.formats.files import reading

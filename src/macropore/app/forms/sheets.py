@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 from nicegui import ui
 
-from macropore.app import layout, workspace
-from macropore.app.fields import Field
-from macropore.app.forms import Form
-from macropore.app.texts import Problem, Texts, as_text, first_named
+from macropore.app import workspace
+from macropore.app.forms.fields import Field
+from macropore.app.forms.form import Form
+from macropore.app.forms.texts import Problem, Texts, as_text, first_named
+from macropore.app.views import layout
 from macropore.errors import InputError
 from macropore.formats.problems import Problems, warn
 from macropore.formats.tables.table import (

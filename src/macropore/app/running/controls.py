@@ -6,10 +6,11 @@ from pathlib import Path
 
 from nicegui import ui
 
-from macropore.app import layout, workspace
-from macropore.app.forms import Form
-from macropore.app.jobs import JOBS, Job, is_busy
-from macropore.app.layout import box, text
+from macropore.app import workspace
+from macropore.app.forms.form import Form
+from macropore.app.running.jobs import JOBS, Job, is_busy
+from macropore.app.views import layout
+from macropore.app.views.layout import box, text
 from macropore.formats.files import exists
 
 SECONDS_BETWEEN_LOOKS = 0.3

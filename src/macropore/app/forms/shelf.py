@@ -7,10 +7,12 @@ from pathlib import Path
 
 from nicegui import ui
 
-from macropore.app import drafts, layout, workspace
-from macropore.app.fields import Field
-from macropore.app.forms import Form
-from macropore.app.texts import Problem, Texts
+from macropore.app import workspace
+from macropore.app.forms import drafts
+from macropore.app.forms.fields import Field
+from macropore.app.forms.form import Form
+from macropore.app.forms.texts import Problem, Texts
+from macropore.app.views import layout
 from macropore.errors import InputError
 from macropore.formats.files import exists
 from macropore.formats.weather.reading import read_record

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from macropore.app.fields import Field
-from macropore.app.sheets import Rows, Sheet
-from macropore.app.texts import Texts, as_text
+from macropore.app.forms.fields import Field
+from macropore.app.forms.sheets import Rows, Sheet
+from macropore.app.forms.texts import Texts, as_text
 from macropore.focus.sites.crops import CROPS
 from macropore.focus.table.columns import COLUMNS, DEFAULTS, column_called
 from macropore.focus.table.reading import column_names

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from macropore.app.fields import Field, fields_of, title_of
-from macropore.app.sheets import Rows, Sheet
-from macropore.app.texts import Texts
+from macropore.app.forms.fields import Field, fields_of, title_of
+from macropore.app.forms.sheets import Rows, Sheet
+from macropore.app.forms.texts import Texts
 from macropore.estimation import Options, columns, crops, hydrology, macrodb
 from macropore.estimation.flow_classes import NUMERALS
 from macropore.estimation.reading import column_names

@@ -6,12 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from macropore.api.loading import read_scenario, with_files
-from macropore.app import texts, views, workspace
-from macropore.app.sheets import Rows, writer
-from macropore.app.shelf import FIELDS
-from macropore.app.soil_fields import CLASSES, HORIZONS
-from macropore.app.substances import FOR_A_FIELD
-from macropore.app.texts import Problem, Texts
+from macropore.app import workspace
+from macropore.app.forms import texts
+from macropore.app.forms.sheets import Rows, writer
+from macropore.app.forms.shelf import FIELDS
+from macropore.app.forms.soil_fields import CLASSES, HORIZONS
+from macropore.app.forms.substances import FOR_A_FIELD
+from macropore.app.forms.texts import Problem, Texts
+from macropore.app.views import cards
 from macropore.errors import InputError
 from macropore.estimation import Estimate, Options, estimate, parameter_table
 from macropore.formats.files import exists
@@ -99,7 +101,7 @@ class Described:
         scenario = FIELDS.path(self.name, SCENARIO)
         return {
             FIELDS.path(self.name, SUBSTANCES): writer(self.substances),
-            views.estimate_of(scenario): partial(write_table, parameter_table([self.soil])),
+            cards.estimate_of(scenario): partial(write_table, parameter_table([self.soil])),
             scenario: partial(write_toml, self.scenario()),
             FIELDS.path(self.name): writer([x | site for x in self.rows if any(x.values())]),
         }

@@ -27,7 +27,7 @@ class Job:
         self._lock = threading.Lock()
         # -P keeps the user's folder off the path of imports.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "macropore.app.worker"],
+            [sys.executable, "-P", "-m", "macropore.app.running.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

@@ -1,0 +1,1 @@
+"""What users type: fields, forms and sheets, and the drafts behind them."""
