@@ -141,12 +141,12 @@ def print_scores(cases: dict) -> None:
 
 @style.styled()
 def draw(cases: dict, path: Path) -> None:
-    figure, panels = style.new_figure(2, 2, panel_height_in=1.9)
+    figure, axes = style.new_figure(2, 2, panel_height_in=1.9)
     looks = {"c": style.MACROPORE}, {"c": style.MUTED, "ls": ":"}, {"c": style.MATRIX}
     roles = dict(zip(WINTERS, ("used to calibrate", "used to test"), strict=True))
     rows = {SERIES[0]: "Drain flow (mm/day)", SERIES[3]: "Bromide lost (mg/m²)"}
     places = [(name, winter) for name in rows for winter in WINTERS]
-    for panel, (name, winter) in zip(panels, places, strict=True):
+    for panel, (name, winter) in zip(axes, places, strict=True):
         lines = []
         for scored, look in zip(cases.values(), looks, strict=True):
             fit = series_of(scored[winter], name)
@@ -157,7 +157,7 @@ def draw(cases: dict, path: Path) -> None:
         panel.set_ylabel(rows[name])
         if name == SERIES[0]:
             panel.set_title(f"Winter {winter}, {roles[winter]}")
-    style.legend(panels[-1], lines, [*cases, "Measured"])
+    style.legend(axes[-1], lines, [*cases, "Measured"])
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=130)
 

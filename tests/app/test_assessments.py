@@ -12,8 +12,7 @@ import macropore
 from macropore.estimation import estimate
 from macropore.focus import assess
 from macropore.formats.tables.table import write_table
-from macropore.report.focus.text import concentration
-from macropore.report.numbers import number
+from macropore.report.numbers import concentration, number
 from macropore.report.run.summary import summarise
 from macropore.weather import CHATEAUDUN, generate
 

@@ -19,7 +19,7 @@ from macropore.focus.sites.crops import CROPS
 from macropore.formats.files import checksum
 from macropore.formats.macro.bin import read_bin
 from macropore.report.focus import saving as focus_report
-from macropore.report.focus.text import concentration
+from macropore.report.numbers import concentration
 from macropore.simulation.simulate import simulate
 
 FOLDER = REFERENCE / "chateaudun"

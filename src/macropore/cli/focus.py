@@ -82,7 +82,8 @@ def command(
 
 def _print(assessment: "Assessment") -> None:
     from macropore.focus.pec import LIMIT_UG_PER_L
-    from macropore.report.focus.text import concentration, highest
+    from macropore.report.focus.text import highest
+    from macropore.report.numbers import concentration
 
     lines = [["Substance", "id", "PECgw, µg/L", f"Limit of {LIMIT_UG_PER_L}"]]
     for row in assessment.pec.itertuples():

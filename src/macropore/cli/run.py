@@ -46,8 +46,7 @@ def command(
 
 
 def _say_summary(summary: dict[str, Any]) -> None:
-    from macropore.report.focus.text import concentration
-    from macropore.report.numbers import number
+    from macropore.report.numbers import concentration, number
     from macropore.report.run.summary import most_leached
 
     depth = f"{summary['leaching_depth_cm']:.4g} cm"

@@ -13,9 +13,9 @@ from macropore.estimation.options import Options
 from macropore.estimation.survey import Profile, SurveyHorizon, surveyed
 from macropore.estimation.values import Values
 from macropore.formats.problems import Problems, quoted, warn
-from macropore.formats.tables import table
+from macropore.formats.tables.table import Row, Table, TableLike, as_table, is_blank, plain_name
 
-SoilTable: TypeAlias = table.TableLike
+SoilTable: TypeAlias = TableLike
 
 MOST_ROWS = 200_000
 MOST_HORIZONS = 100
@@ -29,7 +29,7 @@ _YES_OR_NO = {
 
 def read_profiles(table: SoilTable) -> list[Profile]:
     """The profiles in the order of the table. Every problem is refused at once."""
-    cells = table.as_table(table, columns.column_called)
+    cells = as_table(table, columns.column_called)
     names, by_class = column_names(cells)
     if not 0 < len(cells.rows) <= MOST_ROWS:
         limit = f"the limit is {MOST_ROWS:,} rows" if cells.rows else "the table has no soils"
@@ -41,7 +41,7 @@ def read_profiles(table: SoilTable) -> list[Profile]:
     return profiles
 
 
-def column_names(table: table.Table) -> tuple[list[str], bool]:
+def column_names(table: Table) -> tuple[list[str], bool]:
     """The name of each column, empty if it is not used, and whether they are MACRO-DB's."""
     names = [columns.column_called(heading) or "" for heading in table.header]
     by_class = "parent_material" in names and "top_cm" not in names
@@ -60,7 +60,7 @@ def column_names(table: table.Table) -> tuple[list[str], bool]:
             problems.append(f"{table.source}: there is more than one column for {name}")
         elif heading and not name:
             # A survey has columns of its own, but a misspelt one must not pass for such.
-            near = difflib.get_close_matches(table.plain_name(heading), absent, 1, cutoff=0.75)
+            near = difflib.get_close_matches(plain_name(heading), absent, 1, cutoff=0.75)
             hints = (f"unknown column {quoted(heading)} (did you mean {absent[x]}?)" for x in near)
             problems += [f"{table.source}: {hint}" for hint in hints]
             unused.append(quoted(heading))
@@ -77,9 +77,9 @@ def column_names(table: table.Table) -> tuple[list[str], bool]:
 class _Row:
     """Reads the cells of one row, noting each problem and going on."""
 
-    def __init__(self, table: table.Table, row: table.Row, names: list[str], problems: Problems):
+    def __init__(self, table: Table, row: Row, names: list[str], problems: Problems):
         cells = {name: " ".join(text.split()) for name, text in zip(names, row.cells, strict=True)}
-        self.cells = {name: text for name, text in cells.items() if not table.is_blank(text)}
+        self.cells = {name: text for name, text in cells.items() if not is_blank(text)}
         # As it is typed, so that it joins back to a map. "NA" may well be an id.
         self.profile = row.cells[names.index("profile")] if "profile" in names else ""
         self.table, self.problems, self.sound = table, problems, True

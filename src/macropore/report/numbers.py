@@ -3,6 +3,8 @@
 import math
 from datetime import datetime
 
+from macropore.focus.pec import LIMIT_UG_PER_L
+
 MISSING = "–"
 
 
@@ -16,6 +18,14 @@ def number(value: float | None, digits: int = 3) -> str:
     if not -4 <= int(exponent) < 7:
         return f"{mantissa}e{int(exponent)}"
     return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+
+
+def concentration(value: float) -> str:
+    """Three figures, or as many more as keep it from being rounded up to the limit."""
+    digits = 3
+    while value < LIMIT_UG_PER_L <= float(number(value, digits)):
+        digits += 1
+    return number(value, digits)
 
 
 def percent(fraction: float | None) -> str:

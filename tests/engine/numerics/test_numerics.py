@@ -54,11 +54,11 @@ def test_an_edit_to_any_kernel_moves_the_cache(tmp_path, monkeypatch):
     def folder():
         script = "import compiler; print(compiler.cache_folder())"
         return subprocess.check_output(
-            [sys.executable, "-c", script], cwd=engine, text=True
+            [sys.executable, "-c", script], cwd=engine / "numerics", text=True
         ).strip()
 
     before = folder()
     assert Path(before).parent == tmp_path / "cache"
-    with (engine / "sorption.py").open("a", encoding="utf-8") as source:
+    with (engine / "solute" / "sorption.py").open("a", encoding="utf-8") as source:
         source.write("# edited\n")
     assert folder() != before

@@ -7,7 +7,7 @@ import pytest
 
 from macropore.errors import InputError, InputWarning
 from macropore.formats.files import atomic_path, checksum, find_file
-from macropore.formats.tables import table, workbooks
+from macropore.formats.tables import workbooks
 from macropore.formats.tables.table import read_table, write_table
 from macropore.formats.tables.values import date_order, doubtful_marks, parse_date, parse_number
 from macropore.formats.text import read_text
@@ -40,7 +40,7 @@ def test_size_limits(tmp_path, monkeypatch):
     (tmp_path / "a").write_bytes(b"1,2\n" * 300_000)
     with pytest.raises(InputError, match="the limit is 1 MB"):
         read_text(tmp_path / "a", most_mb=1)
-    monkeypatch.setattr(table, "MOST_ROWS", 1000)
+    monkeypatch.setattr("macropore.formats.tables.table.MOST_ROWS", 1000)
     with pytest.raises(InputError, match="the limit is 1,000 lines"):
         read_table(tmp_path / "a")
     monkeypatch.setattr(workbooks, "MOST_UNPACKED_MB", 1)

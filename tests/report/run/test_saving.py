@@ -84,7 +84,7 @@ def test_the_summary_holds_the_totals_of_the_run(assessed, folder):
 
 
 def test_every_key_of_the_summary_and_every_variable_is_documented(drained):
-    manual = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "outputs.md").read_text("utf-8")
     summary = summarise(drained)
     keys = {*summary, *summary["water"], *summary["substances"][0], *drained.data_vars}
     assert keys - set(re.findall(r"`(\w+)`", manual)) == set()

@@ -11,9 +11,9 @@ from nicegui import ui
 from macropore.api.inputs import read_drivers
 from macropore.api.loading import file_names, locate_files, read_scenario
 from macropore.app import workspace
-from macropore.app.forms import drafts, form, texts
+from macropore.app.forms import drafts, texts
 from macropore.app.forms.fields import Field, fields_of
-from macropore.app.forms.form import Form
+from macropore.app.forms.form import Form, legend
 from macropore.app.forms.texts import Problem
 from macropore.app.pages.projects import export
 from macropore.app.running import controls, jobs
@@ -76,7 +76,7 @@ class Editor:
             form, path, "results.nc", cards.run_card, lambda: filter(None, self.named.values())
         )
         with layout.box("tabbed"):
-            form.legend()
+            legend()
             layout.tabs({name: partial(self._section, name) for name in TABS}, tab, self.address)
         form.refresh()
 

@@ -19,7 +19,7 @@ from macropore.focus.chateaudun import Parameterisation
 from macropore.focus.pec import LIMIT_UG_PER_L
 from macropore.focus.table.reading import read_rows
 from macropore.formats.files import exists, find_file
-from macropore.report.focus.text import concentration
+from macropore.report.numbers import concentration
 from macropore.scenario.declaration import Model, parameter
 from macropore.studies.definition import read_study, write_study
 

@@ -17,8 +17,7 @@ from macropore.focus.pec import LIMIT_UG_PER_L
 from macropore.formats.files import reading
 from macropore.formats.weather import columns as weather
 from macropore.report.charts.content import Chart, Line, Panel
-from macropore.report.focus.text import concentration
-from macropore.report.numbers import number, percent
+from macropore.report.numbers import concentration, number, percent
 from macropore.report.run.summary import UG_PER_L, most_leached, share, summarise
 
 MOST_TILES = 8

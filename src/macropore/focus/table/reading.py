@@ -13,11 +13,12 @@ from macropore.focus.table.network import link
 from macropore.focus.table.rows import Row
 from macropore.formats.files import find_file
 from macropore.formats.problems import Problems, quoted, warn
-from macropore.formats.tables import table
+from macropore.formats.tables.table import Row as Line
+from macropore.formats.tables.table import Table, TableLike, as_table, is_blank
 from macropore.formats.tables.values import is_number
 from macropore.scenario.declaration import did_you_mean
 
-SubstanceTable: TypeAlias = table.TableLike
+SubstanceTable: TypeAlias = TableLike
 
 MOST_ROWS = 1000
 MOST_APPLICATIONS = 366
@@ -40,7 +41,7 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     A caller with scenarios of its own passes `needs_crop=False`: soil, crop and parfile are then
     not read.
     """
-    cells = table.as_table(table, column_called)
+    cells = as_table(table, column_called)
     folder = Path(table).parent if isinstance(table, str | os.PathLike) else Path()
     columns = column_names(cells, needs_crop)
     if not cells.rows:
@@ -67,7 +68,7 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     return rows
 
 
-def column_names(table: table.Table, needs_crop: bool) -> list[str]:
+def column_names(table: Table, needs_crop: bool) -> list[str]:
     columns = [column_called(heading) or "" for heading in table.header]
     if not any(columns):
         raise InputError(
@@ -93,10 +94,10 @@ def column_names(table: table.Table, needs_crop: bool) -> list[str]:
 class _RowReader:
     """Reads the cells of one row, noting each problem and going on."""
 
-    def __init__(self, table: table.Table, line: table.Row, cells: dict[str, str]) -> None:
+    def __init__(self, table: Table, line: Line, cells: dict[str, str]) -> None:
         self.table = table
         self.name = " ".join(_CONTROL_CHARACTER.sub(" ", cells["name"]).split())
-        self.cells = {key: text for key, text in cells.items() if not table.is_blank(text)}
+        self.cells = {key: text for key, text in cells.items() if not is_blank(text)}
         self.place = table.place(line) + (f" ({self.name[:60]})" if self.name else "")
         self.problems = Problems()
 

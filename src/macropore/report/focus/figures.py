@@ -17,8 +17,8 @@ from macropore.focus.table.rows import Row
 from macropore.focus.what_if.sweeps import first_day
 from macropore.report.charts import style
 from macropore.report.charts.style import INK, LIMIT, MATRIX, MUTED, PALE, new_figure, plain, styled
-from macropore.report.focus.text import MONTHS, concentration
-from macropore.report.numbers import number
+from macropore.report.focus.text import MONTHS
+from macropore.report.numbers import concentration, number
 
 # Logarithmic axes end here, a thousandth of the limit; anything less is drawn at the edge.
 FLOOR_UG_PER_L = 1e-4

@@ -96,8 +96,8 @@ def _blocks(run: Run, results: xr.Dataset, assessment: Assessment) -> Iterator[d
             "summary": summary,
             "periods": _periods(rows, assessment),
             "solute": {
-                row.id: figures | {"entered": _entered(figures["balance_mg_per_m2"], results)}
-                for row, figures in zip(rows, summary["substances"], strict=True)
+                row.id: each | {"entered": _entered(each["balance_mg_per_m2"], results)}
+                for row, each in zip(rows, summary["substances"], strict=True)
             },
             "water_terms": term_roles(results, "water_term"),
             "solute_terms": term_roles(results, "solute_term"),

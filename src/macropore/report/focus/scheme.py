@@ -13,7 +13,7 @@ from macropore.focus.pec import LIMIT_UG_PER_L
 from macropore.focus.table.network import parents_first
 from macropore.focus.table.rows import Row
 from macropore.report.charts.style import LIMIT, MATRIX, MUTED, WIDTH_IN, plain, styled
-from macropore.report.focus.text import concentration
+from macropore.report.numbers import concentration
 
 BOX_WIDTH_IN, BOX_HEIGHT_IN = 1.6, 0.52
 SLOT_IN, LEVEL_IN = 1.9, 1.15

@@ -1,24 +1,13 @@
-"""Concentrations, dates and uses in words, for the FOCUS report and the console."""
+"""Dates and uses in words, for the FOCUS report and the console."""
 
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
-
-from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.report.numbers import number
 
 if TYPE_CHECKING:
     from macropore.focus.table.rows import Row
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 EVERY = {1: "every year", 2: "every other year", 3: "every third year"}
-
-
-def concentration(value: float) -> str:
-    """Three figures, or as many more as keep it from being rounded up to the limit."""
-    digits = 3
-    while value < LIMIT_UG_PER_L <= float(number(value, digits)):
-        digits += 1
-    return number(value, digits)
 
 
 def calendar_day(day: int) -> str:

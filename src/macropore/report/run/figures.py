@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from macropore.focus import pec
+from macropore.report import numbers
 from macropore.report.charts import panels, style
 from macropore.report.charts.grids import Grid
 from macropore.report.charts.style import legend, new_figure, plain, styled
-from macropore.report.focus import text
 from macropore.report.run.summary import UG_PER_L, focus_periods, scenario_of
 
 DAY = np.timedelta64(1, "D")
@@ -130,12 +130,12 @@ def leaching(
     results: xr.Dataset, substances: Sequence[str], assessed: xr.Dataset | None = None
 ) -> Figure:
     """For each substance, the concentration by period and the mass that has leached."""
-    figure, panels = new_figure(len(substances), 2, panel_height_in=1.7)
+    figure, axes = new_figure(len(substances), 2, panel_height_in=1.7)
     periods = Periods.of(results)
     water_mm = periods.sums((results.matrix_water_flow + results.macropore_water_flow).to_numpy())
     assessed = assessed or focus_periods(results)
     limited = {each.name for each in scenario_of(results).substances if each.kind == "pesticide"}
-    for name, left, right in zip(substances, panels[::2], panels[1::2], strict=True):
+    for name, left, right in zip(substances, axes[::2], axes[1::2], strict=True):
         in_macropores = _of(results, "macropore_solute_flow", name)
         solute = _of(results, "matrix_solute_flow", name) + in_macropores
         mass = periods.sums(solute).clip(min=0)
@@ -163,7 +163,7 @@ def _focus_periods(panel: Axes, periods: xr.Dataset, years: np.ndarray, limited:
     edges = years[pec.WARM_UP_YEARS :: interval]
     panels.bars(panel, edges, concentration.to_numpy(), style.MATRIX)
     value = float(pec.percentile(concentration))
-    levels = {f"PECgw {text.concentration(value)}": (value, style.INK, "--")}
+    levels = {f"PECgw {numbers.concentration(value)}": (value, style.INK, "--")}
     # A limit far above the bars would flatten them.
     if limited and float(concentration.max()) > pec.LIMIT_UG_PER_L / 3:
         levels["Limit"] = (pec.LIMIT_UG_PER_L, style.LIMIT, "-")
@@ -178,7 +178,7 @@ def _focus_periods(panel: Axes, periods: xr.Dataset, years: np.ndarray, limited:
 @styled()
 def drains(results: xr.Dataset, substances: Sequence[str]) -> Figure:
     """Flow to drains and ditches and, for each substance, its concentration and its loss."""
-    figure, panels = new_figure(1 + len(substances), 2, panel_height_in=1.5)
+    figure, axes = new_figure(1 + len(substances), 2, panel_height_in=1.5)
     periods = Periods.of(results)
     flow = results["drain_water"].to_numpy()
     rows = [("Drain flow", "mm/day", flow, f"Drain flow by {periods.name}", "mm", flow)]
@@ -187,7 +187,7 @@ def drains(results: xr.Dataset, substances: Sequence[str]) -> Figure:
         concentration = UG_PER_L * loss / np.where(flow >= LEAST_DRAIN_FLOW_MM, flow, np.inf)
         rows.append((plain(name), "µg/L", concentration, f"Loss by {periods.name}", "mg/m²", loss))
     edges = np.append(_days(results), periods.edges[-1])
-    for row, left, right in zip(rows, panels[::2], panels[1::2], strict=True):
+    for row, left, right in zip(rows, axes[::2], axes[1::2], strict=True):
         title, unit, daily, sum_title, sum_unit, amounts = row
         steps = np.append(daily, daily[-1])
         left.plot(edges, steps, color=style.MATRIX, linewidth=0.7, drawstyle="steps-post")
@@ -200,13 +200,13 @@ def drains(results: xr.Dataset, substances: Sequence[str]) -> Figure:
 @styled()
 def macropores(results: xr.Dataset, substances: Sequence[str]) -> Figure:
     """What entered the macropores at the surface, by year."""
-    figure, panels = new_figure(1, 2 if substances else 1, panel_height_in=1.7)
+    figure, axes = new_figure(1, 2 if substances else 1, panel_height_in=1.7)
     edges = _year_edges(results)
-    panels.bars(panels[0], edges, results["macropore_infiltration"].to_numpy(), style.MACROPORE)
-    _finish(panels[0], "Water entering macropores", "mm", edges)
+    panels.bars(axes[0], edges, results["macropore_infiltration"].to_numpy(), style.MACROPORE)
+    _finish(axes[0], "Water entering macropores", "mm", edges)
     if substances:
         markers = [
-            panels[1].plot(
+            axes[1].plot(
                 edges[:-1] + 0.5,
                 _of(results, "macropore_solute_infiltration", name),
                 marker="o",
@@ -216,22 +216,22 @@ def macropores(results: xr.Dataset, substances: Sequence[str]) -> Figure:
             )[0]
             for name in substances
         ]
-        _finish(panels[1], "Solute entering macropores", "mg/m²", edges)
+        _finish(axes[1], "Solute entering macropores", "mg/m²", edges)
         legend_rows = (len(substances) + 1) // 2
-        panels[1].set_ylim(top=panels[1].get_ylim()[1] / (1 - 0.13 * legend_rows))
+        axes[1].set_ylim(top=axes[1].get_ylim()[1] / (1 - 0.13 * legend_rows))
         labels = [plain(name, 16) for name in substances]
-        panels[1].legend(markers, labels, loc="upper right", ncols=2, borderaxespad=0)
+        axes[1].legend(markers, labels, loc="upper right", ncols=2, borderaxespad=0)
     return figure
 
 
 @styled()
 def concentration(results: xr.Dataset, substances: Sequence[str]) -> Figure:
     """For each substance, the concentration in matrix water by depth and time."""
-    figure, panels = new_figure(len(substances), right_in=panels.MAP_RIGHT_IN)
+    figure, axes = new_figure(len(substances), right_in=panels.MAP_RIGHT_IN)
     values = results["concentration_profile"].sel(substance=list(substances))
     grids = values.transpose("substance", "snapshot", "depth").to_numpy()
-    _snapshots(panels, results, list(grids), "µg/L", logarithmic=True)
-    for name, panel in zip(substances, panels, strict=True):
+    _snapshots(axes, results, list(grids), "µg/L", logarithmic=True)
+    for name, panel in zip(substances, axes, strict=True):
         panel.set_title(plain(name, 70))
     return figure
 
@@ -247,10 +247,10 @@ def moisture(results: xr.Dataset, substances: Sequence[str] = ()) -> Figure:
 
 
 def _snapshots(
-    panels: list[Axes], results: xr.Dataset, grids: list[np.ndarray], unit: str, logarithmic: bool
+    axes: list[Axes], results: xr.Dataset, grids: list[np.ndarray], unit: str, logarithmic: bool
 ) -> None:
     times, bounds = results["snapshot"].to_numpy(), results["depth_bounds"].to_numpy()
     maps = [Grid.of(times, bounds, values) for values in grids]
-    panels.depth_maps(panels, maps, unit, logarithmic=logarithmic)
-    for panel in panels:
+    panels.depth_maps(axes, maps, unit, logarithmic=logarithmic)
+    for panel in axes:
         panel.axhline(results.attrs["leaching_depth_cm"], color=style.INK, lw=0.7, ls=(0, (5, 4)))

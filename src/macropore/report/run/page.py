@@ -7,9 +7,8 @@ import xarray as xr
 from macropore.focus import pec
 from macropore.report.charts.content import term_label
 from macropore.report.charts.grids import NEGLIGIBLE
-from macropore.report.focus.text import concentration
 from macropore.report.input_tables import MOST_COLUMNS, input_tables
-from macropore.report.numbers import number
+from macropore.report.numbers import concentration, number
 from macropore.report.page import render_page
 from macropore.report.run import figures
 from macropore.report.run.summary import (
