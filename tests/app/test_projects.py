@@ -10,10 +10,10 @@ from browsing import User
 from playwright.sync_api import expect
 
 import macropore
-from macropore.api.loading import read_scenario
 from macropore.formats.macro.bin import write_bin
 from macropore.formats.macro.par import read_par, write_par
 from macropore.formats.toml import write_toml
+from macropore.inputs.loading import read_scenario
 from macropore.report.numbers import number
 from macropore.report.run.summary import summarise
 from macropore.report.studies.text import coefficient

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from macropore.api.loading import file_names, read_scenario
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, find_file
 from macropore.formats.macro.bin import LABEL_LENGTH, read_bin, write_bin
@@ -24,6 +23,7 @@ from macropore.formats.tables.table import write_table
 from macropore.formats.tables.values import DateOrder
 from macropore.formats.toml import write_toml
 from macropore.formats.weather.columns import quantity_of
+from macropore.inputs.loading import file_names, read_scenario
 
 if TYPE_CHECKING:
     import xarray as xr

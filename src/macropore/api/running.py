@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from macropore.api.inputs import prepare
 from macropore.formats.files import PathLike
+from macropore.inputs.drivers import prepare
 from macropore.scenario import Scenario
 
 if TYPE_CHECKING:

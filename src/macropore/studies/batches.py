@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from macropore.api.inputs import prepare
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
 from macropore.formats.macro.variation import read_variation
 from macropore.formats.problems import Problems
 from macropore.formats.toml import command_for, read_toml_values
+from macropore.inputs.drivers import prepare
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model, parameter
 from macropore.scenario.variables import VARIABLES

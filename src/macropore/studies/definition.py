@@ -7,11 +7,11 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
-from macropore.api.inputs import prepare
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.problems import Problems
 from macropore.formats.toml import read_versioned, stated, write_toml_values
+from macropore.inputs.drivers import prepare
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model, parameter
 from macropore.simulation.drivers import Source

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from macropore.api.inputs import read_drivers
 from macropore.errors import InputError
 from macropore.formats.problems import Problems
+from macropore.inputs.drivers import read_drivers
 from macropore.scenario import Scenario
 from macropore.scenario.addressing import Target, locate, with_values
 from macropore.scenario.declaration import Parameter, did_you_mean

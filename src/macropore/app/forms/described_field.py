@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from macropore.api.loading import read_scenario, with_files
 from macropore.app import workspace
 from macropore.app.forms import texts
 from macropore.app.forms.sheets import Rows, writer
@@ -19,6 +18,7 @@ from macropore.estimation import Estimate, Options, estimate, parameter_table
 from macropore.formats.files import exists
 from macropore.formats.tables.table import write_table
 from macropore.formats.toml import write_toml
+from macropore.inputs.loading import read_scenario, with_files
 from macropore.scenario import Scenario
 from macropore.screening.substances import read_substances
 

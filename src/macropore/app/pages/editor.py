@@ -8,8 +8,6 @@ from pathlib import Path
 import pandas as pd
 from nicegui import ui
 
-from macropore.api.inputs import read_drivers
-from macropore.api.loading import file_names, locate_files, read_scenario
 from macropore.app import workspace
 from macropore.app.forms import drafts, texts
 from macropore.app.forms.fields import Field, fields_of
@@ -26,6 +24,8 @@ from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.problems import warn
 from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.toml import write_toml
+from macropore.inputs.drivers import read_drivers
+from macropore.inputs.loading import file_names, locate_files, read_scenario
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Place
 from macropore.scenario.variables import VARIABLES

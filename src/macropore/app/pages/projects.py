@@ -7,7 +7,6 @@ from pathlib import Path
 
 from nicegui import ui
 
-from macropore.api.loading import read_scenario
 from macropore.app import workspace
 from macropore.app.forms import drafts
 from macropore.app.views import cards, layout
@@ -21,6 +20,7 @@ from macropore.formats.macro.par import write_par
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import MOST_TOML_MB, read_toml_values, write_toml
 from macropore.formats.weather.reading import read_weather
+from macropore.inputs.loading import read_scenario
 from macropore.weather import CHATEAUDUN
 
 EXPORTED = "exported"

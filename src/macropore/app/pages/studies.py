@@ -9,7 +9,6 @@ from typing import Any
 
 from nicegui import ui
 
-from macropore.api.loading import load, read_scenario, with_files
 from macropore.app import workspace
 from macropore.app.forms import drafts, texts
 from macropore.app.forms.fields import Field, fields_of, title_of
@@ -24,6 +23,7 @@ from macropore.formats.macro.variation import read_variation
 from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import write_toml
+from macropore.inputs.loading import load, read_scenario, with_files
 from macropore.report.numbers import number
 from macropore.report.studies.text import failures
 from macropore.scenario import Horizon, Soil

@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from macropore import api
 from macropore.errors import InputError
 from macropore.focus.pec import run_years
 from macropore.focus.table.rows import Row
 from macropore.formats.files import checksum
 from macropore.formats.problems import Problems, warn
+from macropore.inputs.drivers import read_drivers
+from macropore.inputs.loading import load
 from macropore.scenario import Outputs, Scenario
 from macropore.simulation.drivers import Drivers, Source
 
@@ -19,7 +20,7 @@ MOST_SPRAY_WATER_MM = 1.0
 
 def own_scenario(path: Path, rows: Sequence[Row], data: Path | None) -> tuple[Scenario, Drivers]:
     """Its soil, crops, management and weather as they are, without its substances."""
-    loaded = api.load(path, data)
+    loaded = load(path, data)
     _check_years(loaded, path, rows)
     depth_cm = loaded.outputs.leaching_depth_cm
     factors = _degradation_factors(loaded, path)
@@ -38,7 +39,7 @@ def own_scenario(path: Path, rows: Sequence[Row], data: Path | None) -> tuple[Sc
     if any(a.water_mm > MOST_SPRAY_WATER_MM for s in loaded.substances for a in s.applications):
         warn(f"{path}: its own doses are left out, and so is the irrigation water that they are in")
 
-    drivers = api.read_drivers(scenario)
+    drivers = read_drivers(scenario)
     notes = [
         "The scenario's own weather and irrigation are used as they are, with no crop factors.",
         "Degradation by horizon, relative to the half-life: "

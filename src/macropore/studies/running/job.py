@@ -15,7 +15,7 @@ import pandas as pd
 import xarray as xr
 
 from macropore._version import __version__
-from macropore.api.loading import with_files
+from macropore.inputs.loading import with_files
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model
 from macropore.simulation.drivers import Drivers

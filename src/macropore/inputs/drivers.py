@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from macropore.api.loading import RESULTS_BIN, load, locate_files
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, base_name, checksum, exists, permitted
 from macropore.formats.macro.driving import read_driving_file
@@ -18,6 +17,7 @@ from macropore.formats.tables.series import iso, read_series, read_values
 from macropore.formats.weather import columns as columns
 from macropore.formats.weather.reading import frame_record, read_record
 from macropore.formats.weather.record import MOST_YEARS, Record
+from macropore.inputs.loading import RESULTS_BIN, load, locate_files
 from macropore.scenario import Bottom, Change, Scenario
 from macropore.simulation.drivers import Drivers, Source
 

@@ -1,0 +1,1 @@
+"""Reading a scenario, and everything that it names."""
