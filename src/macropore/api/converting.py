@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike, find_file
 from macropore.formats.macro.bin import LABEL_LENGTH, read_bin, write_bin
 from macropore.formats.macro.m2t import write_m2t
@@ -17,13 +17,13 @@ from macropore.formats.macro.par import write_par
 from macropore.formats.macro.results_bin import write_results_bin
 from macropore.formats.macro.sum import write_sum
 from macropore.formats.netcdf import read_netcdf
-from macropore.formats.problems import Problems, warn
 from macropore.formats.tables.series import iso, macro_stamps, read_series
 from macropore.formats.tables.table import write_table
 from macropore.formats.tables.values import DateOrder
 from macropore.formats.toml import write_toml
 from macropore.formats.weather.columns import quantity_of
 from macropore.inputs.loading import file_names, read_scenario
+from macropore.notes import warn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -70,16 +70,16 @@ def convert(
     source, target = _results_file(Path(source)), Path(target)
     old, new = source.suffix.lower(), target.suffix.lower()
     if old not in _TARGETS:
-        raise InputError(f"{source}: the file to convert must end in {', '.join(_TARGETS)}")
+        raise InputError.at(source, f"the file to convert must end in {', '.join(_TARGETS)}")
     if new not in _TARGETS[old]:
         hint = "; an .m2t is made from results.nc" * (new == ".m2t")
-        raise InputError(f"{target}: a {old} converts to {', '.join(_TARGETS[old])}{hint}")
+        raise InputError.at(target, f"a {old} converts to {', '.join(_TARGETS[old])}{hint}")
     if (columns or date_order) and old not in _TABLES:
         raise InputError("--columns and --date-order are for converting a table to .bin")
     if substance and new != ".m2t":
         raise InputError("--substance is for converting results to .m2t")
     if os.path.realpath(source) == os.path.realpath(target):
-        raise InputError(f"{target}: this is the file to convert; give the new one another name")
+        raise InputError.at(target, "this is the file to convert; give the new one another name")
 
     if old in _SCENARIOS:
         _convert_scenario(source, target)
@@ -106,8 +106,9 @@ def _convert_scenario(source: Path, target: Path) -> None:
     ]
     if left_behind:
         warn(
+            None,
             f"{target} names files that lie beside {source.name}: {', '.join(left_behind)}. "
-            f"Copy them, or run it with --data {source.parent}"
+            f"Copy them, or run it with --data {source.parent}",
         )
 
 
@@ -127,9 +128,10 @@ def _table_to_bin(
     frame = read_series(source, known=quantity_of, order=order)
     labels = list(names or frame.columns)
     if len(labels) != frame.shape[1] or not labels or not all(labels):
-        raise InputError(
-            f"{source}: each of the {frame.shape[1]} columns after the date needs a label; "
-            "give the file a header, or list them with --columns"
+        raise InputError.at(
+            source,
+            f"each of the {frame.shape[1]} columns after the date needs a label; "
+            "give the file a header, or list them with --columns",
         )
     problems = Problems(
         f"{source}, {iso(frame.index[row])}: {labels[column]} is blank, which a .bin cannot hold; "
@@ -141,5 +143,5 @@ def _table_to_bin(
     problems.refuse()
     for label in labels:
         if len(label) > LABEL_LENGTH:
-            warn(f"{target}: the label {label} is cut to {LABEL_LENGTH} characters")
+            warn(target, f"the label {label} is cut to {LABEL_LENGTH} characters")
     write_bin(frame.set_axis(labels, axis=1).sort_index(), target)

@@ -34,6 +34,8 @@ def run(
     """
     located, drivers = prepare(scenario, weather, data)
 
+    from macropore.focus.claims import with_claim
     from macropore.simulation.simulate import simulate  # numba is slow to import
 
-    return simulate(located, drivers, progress=progress, threads=threads)
+    results = simulate(located, drivers, progress=progress, threads=threads)
+    return with_claim(results, located, drivers)

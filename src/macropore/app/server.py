@@ -35,7 +35,7 @@ ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">
 
 def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
     if not Path(folder).is_dir():
-        raise InputError(f"{folder}: there is no such folder")
+        raise InputError.at(folder, "there is no such folder")
     _check_free(port)
     os.chdir(Path(folder).resolve())
     confine_to(Path.cwd())

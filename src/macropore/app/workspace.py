@@ -9,9 +9,8 @@ from datetime import datetime
 from itertools import count, islice
 from pathlib import Path, PureWindowsPath
 
-from macropore.errors import InputError
+from macropore.errors import InputError, quoted
 from macropore.formats.files import atomic_path, checksum, exists, permitted
-from macropore.formats.problems import quoted
 from macropore.formats.toml import command_for, read_toml_values
 
 RESULTS = "results"
@@ -126,11 +125,11 @@ def save(path: Path, write: Callable[[Path], object]) -> None:
 def store(folder: Path, name: str, data: bytes, *, may_rename: bool = False) -> Path:
     """Keep an uploaded file. It never replaces another."""
     if not name.lower().endswith(UPLOADS):
-        raise InputError(f"{quoted(name)}: the name must end in one of {', '.join(UPLOADS)}")
+        raise InputError.at(quoted(name), f"the name must end in one of {', '.join(UPLOADS)}")
     try:
         path = permitted(folder / checked_name(name))
     except InputError as error:
-        raise InputError(f"{quoted(name)}: {error}") from None
+        raise InputError.at(quoted(name), f"{error}") from None
     if path.is_file() and path.read_bytes() == data:
         return path
     if path.exists() and not may_rename:

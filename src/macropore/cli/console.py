@@ -4,15 +4,19 @@ import io
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from macropore.errors import InputWarning, MacroporeError
+from macropore.notes import Note, ordered
 
 FAILED = 1
 INTERRUPTED = 130  # what shells report after Ctrl-C
 SECONDS_BETWEEN_LOG_LINES = 10
+MOST_NOTES = 8
+
+_warned: set[str] = set()  # by the present command
 
 
 def say(text: str = "") -> None:
@@ -28,6 +32,28 @@ def complain(text: str) -> None:
 def printable(text: str) -> str:
     """A user's text on one line, without the characters that would steer a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def say_notes(notes: Iterable[Note]) -> None:
+    """A result's notes: every warning that has not been shown yet, and the first of the rest."""
+    plain = []
+    for note in ordered(notes):
+        if note.weight == "warning":
+            _warn_once(note)
+        else:
+            plain.append("for screening only: " * (note.kind == "screening") + printable(note))
+    if len(plain) > MOST_NOTES + 1:
+        plain[MOST_NOTES:] = [
+            f"and {len(plain) - MOST_NOTES} more, which are saved with the results"
+        ]
+    for line in plain:
+        say(f"note: {line}")
+
+
+def _warn_once(text: str) -> None:
+    if text not in _warned:
+        _warned.add(text)
+        complain(f"warning: {printable(text)}")
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
@@ -61,15 +87,14 @@ def run_politely(command: Callable[[], int]) -> int:
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
-    shown: set[str] = set()
+    _warned.clear()
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if not issubclass(category, InputWarning):
             usual(message, category, *where, **more)
-        elif str(message) not in shown:
-            shown.add(str(message))
-            complain(f"warning: {message}")
+        else:
+            _warn_once(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)

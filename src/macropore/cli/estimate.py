@@ -64,11 +64,11 @@ def command(
 
     suffix = out.suffix.lower()
     if suffix not in (*TABLE_TYPES, ".toml"):
-        raise InputError(f"{out}: the name must end in {', '.join(TABLE_TYPES)} or .toml")
+        raise InputError.at(out, f"the name must end in {', '.join(TABLE_TYPES)} or .toml")
     if suffix != ".toml" and (weather or substances):
         raise InputError("--weather and --substances are for a scenario; give --out a .toml")
     if out.exists() and horizons.exists() and out.samefile(horizons):
-        raise InputError(f"{out}: this is the input; give --out another name")
+        raise InputError.at(out, "this is the input; give --out another name")
     flags = {
         "scheme": scheme,
         "land_use": land_use,
@@ -116,13 +116,14 @@ def _estimates(
     names = [each.name for each in profiles]
     if name is not None:
         if name not in names:
-            raise InputError(f"{table}: there is no profile {name}{did_you_mean(name, names)}")
+            raise InputError.at(table, f"there is no profile {name}{did_you_mean(name, names)}")
         profiles = [profiles[names.index(name)]]
     elif only_one and len(names) > 1:
         listed = ", ".join(map(console.printable, names[:MOST_LISTED]))
-        raise InputError(
-            f"{table}: a scenario has one soil, so choose one of the {len(names)} with --profile: "
-            f"{listed}{', ...' * (len(names) > MOST_LISTED)}"
+        raise InputError.at(
+            table,
+            f"a scenario has one soil, so choose one of the {len(names)} with --profile: "
+            f"{listed}{', ...' * (len(names) > MOST_LISTED)}",
         )
     estimates = estimate_all(profiles, options)
     warn_of(estimates)

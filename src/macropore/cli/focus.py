@@ -54,7 +54,7 @@ def command(
     from macropore.report.focus.saving import write_assessment
 
     if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: this is a file, but --out must be a folder")
+        raise InputError.at(out, "this is a file, but --out must be a folder")
     with console.progress_bar("Simulating") as bar:
 
         def progress(done: float) -> None:

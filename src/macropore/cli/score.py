@@ -55,7 +55,7 @@ def command(
     from macropore.studies.fit.scoring import score
 
     if len(more) % 2:
-        raise InputError(f"{more[-1]}: results and measurements must come in pairs")
+        raise InputError.at(more[-1], "results and measurements must come in pairs")
     options = {
         "variable": variable,
         "sampling": sampling,

@@ -76,7 +76,7 @@ def fit(weather: Path, /, *, out: Path) -> None:
     from macropore.weather.files import read_climate, write_climate
 
     if out.suffix.lower() == ".toml" and out.is_file() and set(read_toml_values(out)) - {"weather"}:
-        raise InputError(f"{out}: this file holds more than a climate, and would be overwritten")
+        raise InputError.at(out, "this file holds more than a climate, and would be overwritten")
     write_climate(read_climate(weather), out)
     console.say(f"Wrote {out}")
 
@@ -112,4 +112,4 @@ def disaggregate(
 
 def _spare(source: Path | None, out: Path) -> None:
     if source and source.exists() and out.exists() and out.samefile(source):
-        raise InputError(f"{out}: this is the input; give --out another name")
+        raise InputError.at(out, "this is the input; give --out another name")

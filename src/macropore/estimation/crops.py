@@ -4,13 +4,12 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from macropore.errors import InputError
+from macropore.errors import InputError, quoted
 from macropore.estimation.macrodb import bare
 from macropore.estimation.matrix import tension_at
 from macropore.estimation.options import Options
 from macropore.estimation.survey import SurveyHorizon
 from macropore.estimation.values import Values
-from macropore.formats.problems import quoted
 from macropore.scenario import AnnualCrop, PerennialCrop, Season
 from macropore.scenario.declaration import did_you_mean
 

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from macropore.formats.problems import quoted
+from macropore.errors import quoted
 
 # "A" is a bare A, and "Ax" any other that is not tilled, such as Ah or AB. "B" includes E, and
 # "O" includes H.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from macropore.errors import InputError
+from macropore.errors import MOST_SHOWN, InputError, Problems
 from macropore.estimation import crops, footprint, hydrology, macro5
 from macropore.estimation.designation import Kind
 from macropore.estimation.flow_classes import NUMERALS, Biopores, biopores, flow_class
@@ -14,7 +14,7 @@ from macropore.estimation.remarks import notes_on, warnings_on
 from macropore.estimation.results import Estimate, HorizonEstimate
 from macropore.estimation.survey import Profile, SurveyHorizon
 from macropore.estimation.values import USER, Values, rounded
-from macropore.formats.problems import MOST_SHOWN, Problems, warn
+from macropore.notes import warn
 from macropore.scenario import Horizon, Soil
 
 SOLUTE_CONSTANTS: dict[str | None, dict[str, float]] = {
@@ -55,9 +55,9 @@ def estimate_all(profiles: Sequence[Profile], options: Mapping[str, Any]) -> lis
 def warn_of(estimates: Iterable[Estimate]) -> None:
     warnings = list(dict.fromkeys(text for each in estimates for text in each.warnings))
     for text in warnings[:MOST_SHOWN]:
-        warn(text)
+        warn(None, text)
     if len(warnings) > MOST_SHOWN:
-        warn(f"... and {len(warnings) - MOST_SHOWN} more, which the output lists")
+        warn(None, f"... and {len(warnings) - MOST_SHOWN} more, which the output lists")
 
 
 def estimate_profile(profile: Profile, general: Mapping[str, Any]) -> Estimate:
@@ -172,9 +172,10 @@ def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> Hor
     for name, column in {"CLAY": "clay_pct", "ORGC": "oc_pct", "GAMMA": "bulk_density"}.items():
         values[name] = horizon.properties[column]
     if horizon.kind != "R" and horizon.porosity < 0.1:
-        raise InputError(
-            f"{horizon.place}: a bulk_density of {horizon['bulk_density']:g} g/cm³ with "
-            f"{horizon['oc_pct']:g} % carbon leaves no room for pores"
+        raise InputError.at(
+            horizon.place,
+            f"a bulk_density of {horizon['bulk_density']:g} g/cm³ with "
+            f"{horizon['oc_pct']:g} % carbon leaves no room for pores",
         )
     numeral, branch = None, ""
     try:
@@ -189,7 +190,7 @@ def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> Hor
             numeral = NUMERALS[number - 1]
             warnings = footprint.offer_hydraulics(values, horizon, number, options)
     except (ValueError, ArithmeticError) as error:
-        raise InputError(f"{horizon.place}: {error}") from None
+        raise InputError.at(horizon.place, f"{error}") from None
     factor = degradation_factor(horizon.top_cm, horizon.bottom_cm)
     values.offer("degradation_factor", factor, "FOCUS depth factors")
     estimated = HorizonEstimate(

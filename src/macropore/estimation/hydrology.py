@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from macropore.errors import InputError
+from macropore.errors import InputError, quoted
 from macropore.estimation import macrodb
 from macropore.estimation.options import Options
 from macropore.estimation.survey import SurveyHorizon
 from macropore.estimation.values import Values
-from macropore.formats.problems import quoted
 from macropore.scenario import Soil
 
 PROFILE_DEPTH_CM = 200.0

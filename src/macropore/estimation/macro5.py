@@ -3,11 +3,11 @@
 import math
 import re
 
+from macropore.errors import quoted
 from macropore.estimation.matrix import estimate_curve, offer_matrix, water_at
 from macropore.estimation.survey import TEXTURE, Structure, SurveyHorizon
 from macropore.estimation.texture import mean_particle_size_mm
 from macropore.estimation.values import Values
-from macropore.formats.problems import quoted
 
 GRADES = ("weak", "moderate", "strong")
 SHAPES = ("granular", "blocky", "platy", "prismatic")

@@ -4,10 +4,9 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from macropore.errors import InputError
+from macropore.errors import InputError, quoted
 from macropore.estimation.survey import TEXTURE, Profile, bulk_density, surveyed
 from macropore.estimation.values import Values
-from macropore.formats.problems import quoted
 
 # Clay, silt and sand, in %.
 TEXTURES = {

@@ -28,7 +28,7 @@ def weather_parts(
         first = first_year or begins.year + (begins > datetime(begins.year, 1, 1))
         last = first + years if years else ends.year
         if last <= first:
-            raise InputError(f"{weather.met_file}: the weather has no whole year from {first} on")
+            raise InputError.at(weather.met_file, f"the weather has no whole year from {first} on")
         start, end = datetime(first, 1, 1), datetime(last, 1, 1)
         daily = record.daily([MAX_TEMPERATURE, MIN_TEMPERATURE], start, end, weather.fill_gaps_days)
         monthly = daily.mean(axis=1).groupby(daily.index.month).mean().to_numpy()

@@ -5,15 +5,15 @@ import itertools
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems, quoted
 from macropore.estimation import columns, macrodb
 from macropore.estimation.flow_classes import NUMERALS
 from macropore.estimation.macro5 import parse_structure
 from macropore.estimation.options import Options
 from macropore.estimation.survey import Profile, SurveyHorizon, surveyed
 from macropore.estimation.values import Values
-from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.tables.table import Row, Table, TableLike, as_table, is_blank, plain_name
+from macropore.notes import warn
 
 SoilTable: TypeAlias = TableLike
 
@@ -33,7 +33,7 @@ def read_profiles(table: SoilTable) -> list[Profile]:
     names, by_class = column_names(cells)
     if not 0 < len(cells.rows) <= MOST_ROWS:
         limit = f"the limit is {MOST_ROWS:,} rows" if cells.rows else "the table has no soils"
-        raise InputError(f"{cells.source}: {limit}")
+        raise InputError.at(cells.source, f"{limit}")
     problems = Problems()
     rows = [_Row(cells, row, names, problems) for row in cells.rows]
     profiles = _of_classes(rows) if by_class else _of_horizons(rows, "profile" in names)
@@ -48,16 +48,17 @@ def column_names(table: Table) -> tuple[list[str], bool]:
     known = columns.CLASS_COLUMNS if by_class else columns.HORIZON_COLUMNS
     names = [name if name in known else "" for name in names]
     if not any(names):
-        raise InputError(
-            f"{table.source}: no row of column names such as horizon, top_cm, bottom_cm, "
-            "clay_pct, silt_pct and oc_pct was found"
+        raise InputError.at(
+            table.source,
+            "no row of column names such as horizon, top_cm, bottom_cm, "
+            "clay_pct, silt_pct and oc_pct was found",
         )
     problems, unused = Problems(), []
     # One letter cannot be misspelt: a survey's "N (%)" is nitrogen.
     absent = {name.lower(): name for name in known if name not in names and len(name) > 1}
     for heading, name in zip(table.header, names, strict=True):
         if name not in ("", "comment") and names.count(name) > 1:
-            problems.append(f"{table.source}: there is more than one column for {name}")
+            problems.add(table.source, f"there is more than one column for {name}")
         elif heading and not name:
             # A survey has columns of its own, but a misspelt one must not pass for such.
             near = difflib.get_close_matches(plain_name(heading), absent, 1, cutoff=0.75)
@@ -67,10 +68,10 @@ def column_names(table: Table) -> tuple[list[str], bool]:
     needed = ["horizon", *columns.DEPTHS, "om_pct" if "om_pct" in names else "oc_pct"]
     for name in ("texture_class", "humus_class") if by_class else needed:
         if name not in names:
-            problems.append(f"{table.source}: the column {name} is missing")
+            problems.add(table.source, f"the column {name} is missing")
     problems.refuse()
     if unused:
-        warn(f"{table.source}: columns that are not used: {', '.join(unused)}")
+        warn(table.source, f"columns that are not used: {', '.join(unused)}")
     return names, by_class
 
 
@@ -93,7 +94,7 @@ class _Row:
         }
 
     def complain(self, cause: str) -> None:
-        self.problems.append(f"{self.place}: {cause}")
+        self.problems.add(self.place, f"{cause}")
         self.sound = False
 
     def require(self, *names: str) -> None:

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from macropore.errors import InputError
+from macropore.notes import Note
 from macropore.scenario import Scenario
 
 LIMIT_UG_PER_L = 0.1
@@ -33,7 +34,7 @@ def qualifies(run: Scenario | xr.Dataset) -> bool:
     return "matrix_solute_flow" in run and _interval(*_span(run)) is not None
 
 
-def caveats(scenario: Scenario) -> list[str]:
+def caveats(scenario: Scenario) -> list[Note]:
     """How the PECgw of this scenario, if it has one, differs from what FOCUS means by it."""
     if not qualifies(scenario):
         return []
@@ -53,7 +54,7 @@ def caveats(scenario: Scenario) -> list[str]:
                 f"{substance.name} is not applied in {missed} of the 20 periods. FOCUS has a use "
                 "in each: 26 years for a yearly one, and 46 or 66 for one every 2 or 3 years."
             )
-    return found
+    return [Note(text, "caution", "warning") for text in found]
 
 
 def pecgw(results: xr.Dataset) -> xr.DataArray:
@@ -98,6 +99,28 @@ def pecgw_from_daily(water_mm: pd.Series, solute_mg_per_m2: pd.Series) -> float:
     }
     sums = _by_period(flows, pd.DatetimeIndex(water_mm.index).normalize())
     return float(percentile(sums["concentration_ug_per_l"]))
+
+
+def yearly_percentile(results: xr.Dataset) -> tuple[list[int], xr.DataArray | None]:
+    """What stands in for PECgw in a run of another length: the years used, and µg/L by substance.
+
+    It is the 80th percentile of the whole calendar years after the warm-up, each year's
+    concentration being as in a period of PECgw. The warm-up is six years, but at most a third.
+    """
+    start, end = _span(results)
+    whole = range((start - pd.Timedelta(days=1)).year + 1, end.year)
+    years = list(whole[min(WARM_UP_YEARS, len(whole) // 3) :])
+    if not years or "matrix_solute_flow" not in results:
+        return years, None
+    in_year = results.indexes["day"].year.to_numpy() == np.c_[years]
+    water, solute = (
+        in_year @ (results[f"matrix_{x}_flow"] + results[f"macropore_{x}_flow"]).to_numpy()
+        for x in ("water", "solute")
+    )
+    ratio = 1000 * solute / np.where(water != 0, water, np.nan)[:, None]
+    # Of 20 values, this method too takes the mean of the 16th and 17th.
+    values = np.percentile(np.where(ratio > 0, ratio, 0), 80, axis=0, method="hazen")
+    return years, xr.DataArray(values, {"substance": results["substance"]}, attrs={"units": "µg/L"})
 
 
 def percentile(concentration: xr.DataArray) -> xr.DataArray:

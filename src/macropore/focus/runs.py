@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from macropore.errors import Problems
 from macropore.focus.chateaudun import Parameterisation, chateaudun, check_parameterisation
 from macropore.focus.pec import run_years
 from macropore.focus.sites.crops import CROPS
@@ -15,7 +16,6 @@ from macropore.focus.table.doses import place_in_year
 from macropore.focus.table.reading import SubstanceTable, read_rows
 from macropore.focus.table.rows import Row
 from macropore.formats.files import PathLike
-from macropore.formats.problems import Problems
 from macropore.scenario import Outputs, Scenario
 from macropore.simulation.drivers import Drivers
 

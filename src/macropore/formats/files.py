@@ -27,8 +27,8 @@ def permitted(path: Path) -> Path:
         # On Windows, merely resolving the name of a network share would connect to it.
         elsewhere = path.absolute().drive.lower() != _confined_to.drive.lower()
         if elsewhere or not Path(os.path.realpath(path)).is_relative_to(_confined_to):
-            raise InputError(
-                f"{path}: this is outside the folder that the app was started on; copy it there"
+            raise InputError.at(
+                path, "this is outside the folder that the app was started on; copy it there"
             )
     return path
 
@@ -38,12 +38,12 @@ def reading(path: Path) -> Iterator[None]:
     """Turn the system's refusal to read `path` into an `InputError`."""
     try:
         if "\0" in str(path) or not permitted(path).exists():
-            raise InputError(f"{path}: there is no such file")
+            raise InputError.at(path, "there is no such file")
         if not path.is_file():
-            raise InputError(f"{path}: this is {'a folder, ' * path.is_dir()}not a file")
+            raise InputError.at(path, f"this is {'a folder, ' * path.is_dir()}not a file")
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+        raise InputError.at(path, f"cannot be read: {error.strerror or error}") from None
 
 
 def read_bytes(path: PathLike, most_mb: int) -> bytes:
@@ -51,7 +51,7 @@ def read_bytes(path: PathLike, most_mb: int) -> bytes:
     path = Path(path)
     with reading(path):
         if (size := path.stat().st_size / 1e6) > most_mb:
-            raise InputError(f"{path}: the file has {size:.0f} MB; the limit is {most_mb} MB")
+            raise InputError.at(path, f"the file has {size:.0f} MB; the limit is {most_mb} MB")
         return path.read_bytes()
 
 
@@ -72,7 +72,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         temporary.replace(path)
     except OSError as error:
         hint = " (is it open in another program?)" * isinstance(error, PermissionError)
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
+        raise InputError.at(path, f"cannot be written: {error.strerror or error}{hint}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
@@ -117,7 +117,7 @@ def _descend(place: Path, parts: tuple[str, ...]) -> Path | None:
             return None
         if len(matches) > 1:
             names = " or ".join(each.name for each in matches)
-            raise InputError(f"{place}: {part} could be {names}; rename one of them")
+            raise InputError.at(place, f"{part} could be {names}; rename one of them")
         if not matches:
             return None
         place = matches[0]

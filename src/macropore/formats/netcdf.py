@@ -46,15 +46,15 @@ def read_netcdf(path: PathLike) -> "xr.Dataset":
         except (InputError, PermissionError):
             raise
         except Exception:  # HDF5 reports damage in many ways
-            raise InputError(f"{path}: this is not a results.nc, or it is damaged") from None
+            raise InputError.at(path, "this is not a results.nc, or it is damaged") from None
 
 
 def _check(path: Path, results: "xr.Dataset") -> None:
     if not {"macropore_version", "format_version", "scenario"} <= set(results.attrs):
-        raise InputError(f"{path}: these are not results written by macropore")
+        raise InputError.at(path, "these are not results written by macropore")
     if (version := int(results.attrs["format_version"])) > RESULTS_VERSION:
-        raise InputError(f"{path}: format_version {version} needs a newer macropore")
+        raise InputError.at(path, f"format_version {version} needs a newer macropore")
     if (size := results.nbytes / 1e6) > MOST_RESULTS_MB:
-        raise InputError(
-            f"{path}: the results take {size:.0f} MB; the limit is {MOST_RESULTS_MB} MB"
+        raise InputError.at(
+            path, f"the results take {size:.0f} MB; the limit is {MOST_RESULTS_MB} MB"
         )

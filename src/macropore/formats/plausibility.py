@@ -1,6 +1,6 @@
 """Warnings about values that are possible, but more likely a slip."""
 
-from macropore.formats.problems import warn
+from macropore.notes import warn
 from macropore.scenario import Horizon, Scenario
 
 
@@ -9,10 +9,10 @@ def warn_of_slips(scenario: Scenario, source: str) -> None:
     bottom = scenario.bottom
     for kind, name in (("water_table", "outflow_rate_per_h"), ("tension", "tension_cm")):
         if getattr(bottom, name) and bottom.kind != kind:
-            warn(f'{source}: bottom: {name} has no effect unless kind = "{kind}"')
+            warn(source, f'bottom: {name} has no effect unless kind = "{kind}"')
     for substance in scenario.substances:
         if substance.driving_file and not substance.driving_fraction:
-            warn(f"{source}: {substance.label('driving_fraction')} is 0, so nothing is formed")
+            warn(source, f"{substance.label('driving_fraction')} is 0, so nothing is formed")
 
 
 def _warn_of_units(scenario: Scenario, source: str) -> None:
@@ -27,16 +27,17 @@ def _warn_of_units(scenario: Scenario, source: str) -> None:
             ("wilting_water_pct", driest),
         ):
             if 0 < (value := getattr(horizon, name)) <= least:
-                warn(f"{source}: horizon {number}: {Horizon.label(name)} is {value:g}, {fraction}")
+                warn(source, f"horizon {number}: {Horizon.label(name)} is {value:g}, {fraction}")
     for name, least in (("clay_pct", 0.9), ("organic_carbon_pct", 0.06)):
         if 0 < (value := max(getattr(horizon, name) for horizon in soil.horizons)) < least:
-            warn(f"{source}: {Horizon.label(name)} is at most {value:g}, {fraction}")
+            warn(source, f"{Horizon.label(name)} is at most {value:g}, {fraction}")
     if water := initial.water_pct:
         wettest = max(water) if isinstance(water, tuple) else water
         if wettest <= 1:
-            warn(f"{source}: initial {initial.label('water_pct')} is {wettest:g}, {fraction}")
+            warn(source, f"initial {initial.label('water_pct')} is {wettest:g}, {fraction}")
     if soil.depth_cm < 5:
         warn(
-            f"{source}: the profile is {soil.depth_cm:g} cm deep, which looks like metres; "
-            f"{Horizon.label('thickness_cm')} is in cm"
+            source,
+            f"the profile is {soil.depth_cm:g} cm deep, which looks like metres; "
+            f"{Horizon.label('thickness_cm')} is in cm",
         )

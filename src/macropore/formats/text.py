@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, quoted
 from macropore.formats.files import PathLike, atomic_path, read_bytes
-from macropore.formats.problems import quoted, warn
+from macropore.notes import warn
 
 MOST_TEXT_MB = 200
 
@@ -35,10 +35,10 @@ def read_text(path: PathLike, most_mb: int = MOST_TEXT_MB, *, has_names: bool = 
     try:
         text = _decode(read_bytes(path, most_mb), str(path), has_names)
     except UnicodeDecodeError:
-        raise InputError(f"{path}: the text is damaged or cut off; save it as UTF-8") from None
+        raise InputError.at(path, "the text is damaged or cut off; save it as UTF-8") from None
     text = text.rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError.at(path, "this is not a text file")
     return normalised(_LINE_END.sub("\n", text))
 
 
@@ -81,9 +81,10 @@ def _decode(data: bytes, source: str, has_names: bool) -> str:
 def _refuse_stray_byte(text: str, source: str) -> None:
     number, line = next(each for each in _numbered(text) if _UNREADABLE in each[1])
     near = line[max(line.index(_UNREADABLE) - 15, 0) :].replace(_UNREADABLE, "?")
-    raise InputError(
-        f"{source}, line {number}: the file is partly UTF-8, but not at {quoted(near)}; "
-        "type that again, and save the file as UTF-8"
+    raise InputError.at(
+        Place.of(source).at(row=number),
+        f"the file is partly UTF-8, but not at {quoted(near)}; "
+        "type that again, and save the file as UTF-8",
     )
 
 
@@ -93,8 +94,9 @@ def _warn_of_guess(text: str, encoding: str, source: str) -> None:
         for word in () if line.isascii() else re.split(r'[ \t,;"]', line):
             if not (word.isascii() or (encoding == "cp1252" and _is_western(word))):
                 warn(
-                    f"{source}, line {number}: the file is not UTF-8, so its encoding was guessed "
-                    f"({encoding}), which gives {quoted(word)}; if that is wrong, save it as UTF-8"
+                    Place.of(source).at(row=number),
+                    f"the file is not UTF-8, so its encoding was guessed "
+                    f"({encoding}), which gives {quoted(word)}; if that is wrong, save it as UTF-8",
                 )
                 return
 

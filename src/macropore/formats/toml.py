@@ -9,12 +9,12 @@ from typing import Any, Literal, get_args, get_origin
 
 import tomli_w
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, quoted
 from macropore.formats.files import PathLike
 from macropore.formats.plausibility import warn_of_slips
-from macropore.formats.problems import quoted
 from macropore.formats.tables.values import parse_date
 from macropore.formats.text import read_text, write_text
+from macropore.notes import Note
 from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop, Scenario
 from macropore.scenario.declaration import Model
 from macropore.scenario.variables import VARIABLES
@@ -32,7 +32,7 @@ def read_toml(path: PathLike) -> Scenario:
     """The scenario in a TOML file, with its file names as they are written there."""
     values = read_versioned(path, FORMAT_VERSION)
     if (command := command_for(values)) not in ("run", None):
-        raise InputError(f"{path}: this is a study, not a scenario; use `macropore {command}`")
+        raise InputError.at(path, f"this is a study, not a scenario; use `macropore {command}`")
     scenario = Scenario.from_dict(values, str(path))
     warn_of_slips(scenario, str(path))
     return scenario
@@ -56,29 +56,29 @@ def read_versioned(path: PathLike, known: int) -> dict[str, Any]:
     values = _regular(read_toml_values(path), str(path))
     version = values.pop("format_version", known)
     if isinstance(version, int) and version > known:
-        raise InputError(f"{path}: format_version {version} needs a newer macropore")
+        raise InputError.at(path, f"format_version {version} needs a newer macropore")
     if version != known:
-        raise InputError(f"{path}: format_version must be {known}, not {quoted(version)}")
+        raise InputError.at(path, f"format_version must be {known}, not {quoted(version)}")
     return values
 
 
 def _regular(value: Any, source: str, key: str = "", depth: int = 0) -> Any:
     """With keys and keywords in their usual letter case, and dates read as in any other file."""
     if depth > _DEEPEST:
-        raise InputError(f"{source}: the lists or tables are nested too deeply")
+        raise InputError.at(source, "the lists or tables are nested too deeply")
     if isinstance(value, list):
         return [_regular(each, source, key, depth + 1) for each in value]
     if isinstance(value, dict) and key not in _OWN_KEYS:
         if len({name.lower() for name in value}) < len(value):
-            raise InputError(
-                f"{source}: two keys of {key or 'the file'} differ only in letter case"
+            raise InputError.at(
+                source, f"two keys of {key or 'the file'} differ only in letter case"
             )
         return {k.lower(): _regular(v, source, k.lower(), depth + 1) for k, v in value.items()}
     if key in _DATE_KEYS and isinstance(value, str | int):
         try:
             return parse_date(str(value))
         except ValueError as error:
-            raise InputError(f"{source}: {key}: {error}") from None
+            raise InputError.at(source, f"{key}: {error}") from None
     if isinstance(value, dict) and key == "layers":
         return {name.upper(): layers for name, layers in value.items()}
     if isinstance(value, str):
@@ -103,15 +103,15 @@ def read_toml_values(path: PathLike) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{path}: the lists or tables are nested too deeply") from None
+        raise InputError.at(path, "the lists or tables are nested too deeply") from None
     except ValueError as error:
         where = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not where:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError.at(path, f"{error}") from None
         line = text.split("\n")[int(where[2]) - 1].strip()
         cause = where[1][0].lower() + where[1][1:]
-        raise InputError(
-            f"{path}, line {where[2]}: {cause} in {quoted(line)}{_hint(line)}"
+        raise InputError.at(
+            Place.of(path).at(row=where[2]), f"{cause} in {quoted(line)}{_hint(line)}"
         ) from None
 
 
@@ -152,8 +152,10 @@ def stated(model: Model) -> dict[str, Any]:
             if part := stated(value):
                 values[name] = part
         elif value != field.default:
-            several = isinstance(value, tuple) and value and isinstance(value[0], Model)
-            values[name] = [stated(each) for each in value] if several else value
+            first = value[0] if isinstance(value, tuple) and value else None
+            if isinstance(first, Model | Note):
+                value = [x.record() if isinstance(x, Note) else stated(x) for x in value]
+            values[name] = value
     return values
 
 

@@ -8,16 +8,17 @@ from typing import Any
 
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike, base_name, checksum, exists, permitted
 from macropore.formats.macro.driving import read_driving_file
 from macropore.formats.macro.results_bin import check_driving_output
-from macropore.formats.problems import Problems, warn
+from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.tables.series import iso, read_series, read_values
 from macropore.formats.weather import columns as columns
 from macropore.formats.weather.reading import frame_record, read_record
 from macropore.formats.weather.record import MOST_YEARS, Record
 from macropore.inputs.loading import RESULTS_BIN, load, locate_files
+from macropore.notes import Note, collecting, ordered, pass_on, tell, warn
 from macropore.scenario import Bottom, Change, Scenario
 from macropore.simulation.drivers import Drivers, Source
 
@@ -36,14 +37,20 @@ def prepare(
     scenario: Scenario | PathLike, weather: pd.DataFrame | None, data: PathLike | None
 ) -> tuple[Scenario, Drivers]:
     folders = [] if data is None else [Path(data)]
-    if isinstance(scenario, Scenario):
-        located = locate_files(scenario, data, None) if folders else scenario
-        return located, _Inputs(located, folders).read(weather)
-    path = Path(scenario)
-    located = load(path, data)
-    inputs = _Inputs(located, [*folders, path.parent], named_in=path)
-    inputs.record_source("scenario", path)
-    return located, inputs.read(weather)
+    with collecting() as notes:
+        if isinstance(scenario, Scenario):
+            located = locate_files(scenario, data, None) if folders else scenario
+            with collecting(keep=True) as slips:  # `load` has warned of them already.
+                warn_of_slips(located, "")
+            notes += slips
+            inputs = _Inputs(located, folders)
+        else:
+            path = Path(scenario)
+            located = load(path, data)
+            inputs = _Inputs(located, [*folders, path.parent], named_in=path)
+            inputs.record_source("scenario", path)
+        drivers = inputs.read(weather)
+    return located, replace(drivers, notes=ordered(notes))
 
 
 class _Inputs:
@@ -53,7 +60,6 @@ class _Inputs:
         self.scenario, self.folders, self.named_in = scenario, folders, named_in
         self.problems = Problems()
         self.sources: list[Source] = []
-        self.notes: list[str] = []
 
     def read(self, weather: pd.DataFrame | None) -> Drivers:
         scenario = self.scenario
@@ -79,8 +85,9 @@ class _Inputs:
             with self.problems.collect():
                 changes += self._changes(change)
         self.problems.refuse()
-        drivers = Drivers(**parts, parent_degradation=parents, changes=tuple(changes))
-        return replace(drivers, sources=tuple(self.sources), notes=tuple(dict.fromkeys(self.notes)))
+        return Drivers(
+            **parts, parent_degradation=parents, changes=tuple(changes), sources=tuple(self.sources)
+        )
 
     def record_source(self, role: str, path: Path) -> None:
         self.sources.append(Source(role, str(path.absolute()), checksum(path)))
@@ -141,9 +148,9 @@ class _Inputs:
             elif rain:
                 daily_rain = rain.daily([columns.RAIN], *period)
                 if rain.hours == 1:
-                    warn(f"{rain.source}: hourly rain is summed to days, as hourly_rain is not set")
+                    warn(rain.source, "hourly rain is summed to days, as hourly_rain is not set")
         problems.refuse()
-        self.notes += [note for record in (met, rain) if record for note in record.notes]
+        pass_on(Note.of(note) for record in (met, rain) if record for note in record.notes)
         if hourly is None:
             daily = pd.concat([daily_rain, daily], axis=1)
         synthetic = any(record.synthetic for record in (met, rain) if record)
@@ -154,17 +161,18 @@ class _Inputs:
         penman_monteith = [columns.RADIATION, columns.VAPOUR, columns.WIND]
         if self.scenario.weather.evaporation == "given":
             if columns.EVAPORATION not in met.frame and set(penman_monteith) <= set(met.frame):
-                raise InputError(
-                    f"{met.source}: there is no column for potential evaporation; to calculate it "
-                    'from this file, set weather.evaporation = "penman_monteith" (EVAPORATE 2)'
+                raise InputError.at(
+                    met.source,
+                    "there is no column for potential evaporation; to calculate it "
+                    'from this file, set weather.evaporation = "penman_monteith" (EVAPORATE 2)',
                 )
             shown = "GLOBAL" in self.scenario.outputs.variables and columns.RADIATION in met.frame
             return [*temperatures, columns.EVAPORATION, *[columns.RADIATION] * shown]
         height = self.scenario.site.wind_height_m
         if met.wind_height_m not in (None, height):
             warn(
-                f"{met.source}: the wind is for {met.wind_height_m:g} m, "
-                f"but wind_height_m (ZMET) is {height:g}"
+                met.source,
+                f"the wind is for {met.wind_height_m:g} m, but wind_height_m (ZMET) is {height:g}",
             )
         return temperatures + penman_monteith
 
@@ -181,9 +189,10 @@ class _Inputs:
         # A daily value stands for its whole day, whatever its time stamp.
         first, last, day = values.index[0], values.index[-1], timedelta(days=1)
         if first.floor("D") > scenario.start or last.floor("D") + day < scenario.end:
-            problems.append(
-                f"{path}: the tensions run from {iso(first)} to {iso(last)}, "
-                f"but the run from {iso(scenario.start)} to {iso(scenario.end)}"
+            problems.add(
+                path,
+                f"the tensions run from {iso(first)} to {iso(last)}, "
+                f"but the run from {iso(scenario.start)} to {iso(scenario.end)}",
             )
         problems.refuse()
         ends = pd.DatetimeIndex([scenario.start, scenario.end])
@@ -196,17 +205,18 @@ class _Inputs:
         times = times.unique().sort_values()
         within = times[(times > scenario.start) & (times <= scenario.end)]
         if within.empty:
-            raise InputError(f"{path}: none of these times falls within the run")
+            raise InputError.at(path, "none of these times falls within the run")
         if len(within) < len(times):
-            self.notes.append(f"{path.name}: {len(times) - len(within)} times are outside the run.")
+            tell(path.name, f"{len(times) - len(within)} times are outside the run.", "omission")
         return tuple(within.to_pydatetime())
 
     def _driving(self, substance: str, name: str) -> pd.DataFrame:
         path = self._open("driving", name)
         if path.name.lower() == RESULTS_BIN:
-            self.notes.append(
+            tell(
+                None,
                 f"{substance} forms from DEGMIC and DEGMAC in {path}, "
-                "the results of an earlier run, which stand in for a driving file."
+                "the results of an earlier run, which stand in for a driving file.",
             )
         return read_driving_file(path, self.scenario)
 

@@ -8,8 +8,8 @@ from macropore.errors import InputError
 from macropore.formats.files import PathLike, base_name, find_file
 from macropore.formats.macro.driving import holds_degradation
 from macropore.formats.macro.par import read_par
-from macropore.formats.problems import warn
 from macropore.formats.toml import read_toml
+from macropore.notes import warn
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model
 
@@ -31,13 +31,13 @@ def read_scenario(path: PathLike) -> Scenario:
     """With its file names as they are written."""
     reader = {".toml": read_toml, ".par": read_par}.get(Path(path).suffix.lower())
     if reader is None:
-        raise InputError(f"{path}: a scenario must be a .toml or a .par file")
+        raise InputError.at(path, "a scenario must be a .toml or a .par file")
     return reader(path)
 
 
 def locate_files(scenario: Scenario, data: PathLike | None, home: Path | None) -> Scenario:
     if data is not None and not Path(data).is_dir():
-        raise InputError(f"{data}: there is no such folder")
+        raise InputError.at(data, "there is no such folder")
     first, last = ([] if folder is None else [folder] for folder in (data, home))
 
     def located(field: str, name: str) -> str:
@@ -46,7 +46,9 @@ def locate_files(scenario: Scenario, data: PathLike | None, home: Path | None) -
         if not found and field == "driving_file" and data is not None:
             earlier = find_file(RESULTS_BIN, [data])
             if earlier and holds_degradation(earlier, scenario):
-                warn(f"{base_name(name)} was not found; {earlier} is used as the driving file")
+                warn(
+                    None, f"{base_name(name)} was not found; {earlier} is used as the driving file"
+                )
                 found = earlier
         return str(found) if found else name
 

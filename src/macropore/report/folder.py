@@ -8,7 +8,7 @@ from pathlib import Path
 
 from macropore.errors import InputError
 from macropore.formats.files import permitted
-from macropore.formats.problems import warn
+from macropore.notes import warn
 from macropore.simulation.drivers import Source
 
 Writer = Callable[[Path], None]
@@ -28,7 +28,7 @@ def write_folder(
             write(scratch / name)
     for name in sorted(files.keys() - writers.keys()):
         if (folder / name).exists():
-            warn(f"{folder / name} is from an earlier {what}, and no part of this one")
+            warn(None, f"{folder / name} is from an earlier {what}, and no part of this one")
     return [folder / name for name in writers]
 
 
@@ -38,9 +38,10 @@ def spare_inputs(folder: Path, names: Iterable[str], sources: Iterable[Source], 
     for source in sources:
         for target in existing:
             if Path(source.path).exists() and target.samefile(source.path):
-                raise InputError(
-                    f"{target}: this is an input of the {what} ({source.role}); "
-                    "save the results in another folder"
+                raise InputError.at(
+                    target,
+                    f"this is an input of the {what} ({source.role}); "
+                    "save the results in another folder",
                 )
 
 
@@ -49,7 +50,7 @@ def check_writable(folder: Path) -> None:
     permitted(folder)
     nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
     if not nearest.is_dir():
-        raise InputError(f"{nearest}: this is a file, but the results need a folder")
+        raise InputError.at(nearest, "this is a file, but the results need a folder")
     _new_folder(nearest, "trial").rmdir()
 
 
@@ -77,14 +78,14 @@ def _new_folder(parent: Path, purpose: str) -> Path:
     try:
         made.mkdir(parents=True)
     except OSError as error:
-        raise InputError(f"{parent}: cannot be written to: {error.strerror or error}") from None
+        raise InputError.at(parent, f"cannot be written to: {error.strerror or error}") from None
     return made
 
 
 def _swap_in(files: list[Path], folder: Path) -> None:
     for file in files:
         if (folder / file.name).is_dir():
-            raise InputError(f"{folder / file.name}: a folder stands where this file should go")
+            raise InputError.at(folder / file.name, "a folder stands where this file should go")
     earlier = _new_folder(folder, "earlier")
     try:
         # All the old files leave first, so that not even a power cut mixes two runs.
@@ -98,9 +99,10 @@ def _swap_in(files: list[Path], folder: Path) -> None:
         if not isinstance(error, OSError):
             raise
         hint = " (is it open in another program?)" * isinstance(error, PermissionError)
-        raise InputError(
-            f"{folder / file.name}: cannot be replaced: {error.strerror or error}{hint}; "
-            "the earlier results are unchanged"
+        raise InputError.at(
+            folder / file.name,
+            f"cannot be replaced: {error.strerror or error}{hint}; "
+            "the earlier results are unchanged",
         ) from None
     shutil.rmtree(earlier, ignore_errors=True)
 
@@ -114,7 +116,8 @@ def _roll_back(files: list[Path], earlier: Path, folder: Path) -> None:
                 (earlier / file.name).replace(folder / file.name)
         earlier.rmdir()
     except OSError as error:
-        raise InputError(
-            f"{folder}: saving failed ({error.strerror or error}); "
-            f"earlier results that could not be put back are in {earlier}"
+        raise InputError.at(
+            folder,
+            f"saving failed ({error.strerror or error}); "
+            f"earlier results that could not be put back are in {earlier}",
         ) from None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from macropore._version import __version__
-from macropore.report.numbers import moment, number, percent
+from macropore.report.numbers import concentration, moment, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,5 +46,5 @@ def _environment() -> jinja2.Environment:
         optimized=False,  # A template is used once, so compiling it is the cost.
     )
     environment.filters.update(number=number, percent=percent, moment=moment, embedded=embedded)
-    environment.globals.update(version=__version__, fonts=PAGE_FONTS)
+    environment.globals.update(concentration=concentration, version=__version__, fonts=PAGE_FONTS)
     return environment

@@ -7,8 +7,8 @@ from functools import reduce
 from operator import getitem
 from typing import Any, NamedTuple
 
-from macropore.errors import InputError
-from macropore.scenario.declaration import Model, Place, did_you_mean
+from macropore.errors import InputError, Key
+from macropore.scenario.declaration import Model, did_you_mean
 from macropore.scenario.soil import Soil
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES, Substance
 
@@ -18,14 +18,14 @@ PREFERRED_PARTS = ("horizon", "substance")
 
 class Target(NamedTuple):
     part: str
-    path: Place
+    path: Key
     model: Model
     field: str
 
 
 def _parts(
-    model: Model, path: Place = (), part: str = "scenario"
-) -> Iterator[tuple[str, Place, Model]]:
+    model: Model, path: Key = (), part: str = "scenario"
+) -> Iterator[tuple[str, Key, Model]]:
     yield part, path, model
     for name, value in model:
         if isinstance(value, Model):
@@ -74,7 +74,7 @@ def locate(scenario: Any, address: str, substance: str | None) -> tuple[list[Tar
         return targets, None
     position = int(index) - 1
     if not 0 <= position < count:
-        raise InputError(f"{address}: the number must be from 1 to {count}")
+        raise InputError.at(address, f"the number must be from 1 to {count}")
     return (targets, position) if by_horizon else ([targets[position]], None)
 
 
@@ -85,7 +85,7 @@ def _of_substance(
     if name is None and len(names) == 1:
         return targets
     if name not in names:
-        raise InputError(f"{address}: say which substance, one of {', '.join(names)}")
+        raise InputError.at(address, f"say which substance, one of {', '.join(names)}")
     if chosen := [target for target in targets if target.path[1] == names.index(name)]:
         return chosen
     raise InputError(f"{name} has no {address}")
@@ -133,9 +133,10 @@ def _set_substance_value(
         # Scale the rates, so that their fall with depth is kept.
         topsoil = rates["matrix_liquid_decay_per_day"][0]
         if topsoil == 0 or not isinstance(value, int | float) or not value > 0:
-            raise InputError(
-                f"{before.name}: dt50_days must be above 0 and needs a topsoil rate (DEGMIL_1) "
-                "above 0 to scale; otherwise set DEG"
+            raise InputError.at(
+                before.name,
+                "dt50_days must be above 0 and needs a topsoil rate (DEGMIL_1) "
+                "above 0 to scale; otherwise set DEG",
             )
         factor = math.log(2) / value / topsoil
         owner.update({name: tuple(factor * k for k in rates[name]) for name in DECAY_RATES})

@@ -15,12 +15,10 @@ from pydantic import (
     model_validator,
 )
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Key, Place, Problem, Where
 
 # One number for the whole profile, or one for each horizon or layer.
 ByDepth = float | tuple[float, ...]
-# The names and positions that lead to a value in nested models.
-Place = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
@@ -83,16 +81,18 @@ class Model(BaseModel):
         return f"{name} ({declared.macro})" if declared and declared.macro else name
 
     @classmethod
-    def from_dict(cls, values: Mapping[str, Any], source: str = "") -> Self:
+    def from_dict(cls, values: Mapping[str, Any], source: Where = None) -> Self:
         """Validate nested values. An `InputError` lists every problem, with `source` and place."""
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            lines = [
-                ": ".join(filter(None, (source, place_name(place), cause)))
-                for place, cause in explain(error)
-            ]
-            raise InputError("\n".join(dict.fromkeys(lines))) from None
+            raise InputError(*problems_of(error, source)) from None
+
+    @classmethod
+    def refuse(cls, problems: Iterable[tuple[Key, str]]) -> None:
+        """For a validator: raise these causes, if there are any, each at its key in this model."""
+        if found := [Problem(cause, Place(key=key)) for key, cause in problems]:
+            raise InputError(*found)
 
     def updated(self, **values: Any) -> Self:
         """A validated copy with other values for some of this model's own fields."""
@@ -136,20 +136,20 @@ class Model(BaseModel):
         return value
 
 
-def explain(error: ValidationError) -> list[tuple[Place, str]]:
-    """Each problem's place, and its cause in plain words."""
-    return [(each["loc"], _cause(each)) for each in error.errors() if _is_relevant(each)]
+def problems_of(error: ValidationError, source: Where = None) -> list[Problem]:
+    """Each problem at its key, with its cause in plain words."""
+    place, problems = Place.of(source), []
+    for each in filter(_is_relevant, error.errors()):
+        key = (*place.key, *filter(_is_key, each["loc"]))
+        raised = each.get("ctx", {}).get("error")
+        inner = raised.problems if isinstance(raised, InputError) else [Problem(_cause(each))]
+        problems += [Problem(x.cause, place.at(key=(*key, *x.place.key))) for x in inner]
+    return problems
 
 
-def place_name(place: Place) -> str:
-    """Such as "soil, horizons 2, n"."""
-    name = ""
-    for part in place:
-        if isinstance(part, int):
-            name += f" {part + 1}"
-        elif part.isidentifier() and part not in ("float", "int"):  # not a union member's tag
-            name += f", {part}" if name else part
-    return name
+def _is_key(part: str | int) -> bool:
+    """As opposed to pydantic's name for a member of a union."""
+    return isinstance(part, int) or (part.isidentifier() and part not in ("float", "int"))
 
 
 def _is_relevant(problem: Mapping[str, Any]) -> bool:

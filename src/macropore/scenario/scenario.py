@@ -1,9 +1,10 @@
 """The whole description of a simulation."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import NaiveDatetime, model_validator
+from pydantic import NaiveDatetime, PlainSerializer, PlainValidator, model_validator
 
+from macropore.notes import Note
 from macropore.scenario.addressing import get_value, with_values
 from macropore.scenario.crop import Crop, check_rotation
 from macropore.scenario.declaration import Model, parameter
@@ -13,6 +14,8 @@ from macropore.scenario.site import Bottom, Ditches, Drains, Initial, Site
 from macropore.scenario.soil import Soil
 from macropore.scenario.substance import BY_HORIZON, Substance, parents_first
 from macropore.scenario.weather import Weather
+
+StoredNote = Annotated[Note, PlainValidator(Note.of), PlainSerializer(Note.record)]
 
 
 class Scenario(Model):
@@ -24,6 +27,9 @@ class Scenario(Model):
     end: NaiveDatetime = parameter("ENDDATE", "", "When it ends: 1927-01-01 includes all of 1926")
     step_scale: float = parameter(
         "", "", "Factor on every time step; 0.25 is four times finer", 1.0, least=0.01, most=1
+    )
+    soil_origin: Literal["given", "estimated", "calibrated"] = parameter(
+        "", "", "Where the soil's parameters come from; estimated ones are for screening", "given"
     )
     weather: Weather = Weather.model_construct()
     site: Site = Site.model_construct()
@@ -37,6 +43,8 @@ class Scenario(Model):
     substances: tuple[Substance, ...] = ()
     changes: tuple[Change, ...] = ()
     outputs: Outputs = Outputs.model_construct()
+    # What was assumed in making this scenario. They follow it into its results.
+    notes: tuple[StoredNote, ...] = ()
     # Values of a .par that play no part in the run, by section, so that it can be written back.
     unused: dict[str, dict[str, Any]] = {}  # noqa: RUF012
 

@@ -7,13 +7,12 @@ from typing import Any
 from pydantic import field_validator
 
 from macropore.api import read_drivers
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems, quoted
 from macropore.estimation import Estimate, Options
 from macropore.estimation.estimating import estimate_all
 from macropore.estimation.period import weather_parts
 from macropore.estimation.reading import read_profiles
 from macropore.estimation.survey import Profile
-from macropore.formats.problems import Problems, quoted
 from macropore.scenario import AnnualCrop, Outputs, Scenario, Season, Site, Substance, Weather
 from macropore.scenario.declaration import Model, parameter
 from macropore.screening.substances import read_substances
@@ -123,7 +122,7 @@ def plan_screening(given: StudyLike, check_cancelled: Callable[[], None]) -> Pla
 def _check(study: ScreeningStudy, source: str, profiles: list[Profile], runs: int) -> None:
     problems = Problems()
     if runs > MOST_RUNS:
-        problems.append(f"{source}: this would be {runs:,} runs, and the limit is {MOST_RUNS:,}")
+        problems.add(source, f"this would be {runs:,} runs, and the limit is {MOST_RUNS:,}")
     crops = [each.name or each.crop for each in study.crops]
     for what, names in (("weather", [each.name for each in study.weather]), ("crops", crops)):
         problems += [
@@ -146,15 +145,15 @@ def _substances(
     study: ScreeningStudy, origin: Origin, sources: list[Source]
 ) -> Callable[[Scenario], list[Substance]]:
     if bool(study.substances) == bool(study.substance_table):
-        raise InputError(f"{origin.name}: give either [[substances]] or a substance_table")
+        raise InputError.at(origin.name, "give either [[substances]] or a substance_table")
     if study.substance_table:
         sources.append(source_of("substances", table := origin.find(study.substance_table)))
         return read_substances(table)
     for each in study.substances:
         if each.driving_file:
-            raise InputError(f"{origin.name}: {each.name}: a screening takes no driving_file")
+            raise InputError.at(origin.name, f"{each.name}: a screening takes no driving_file")
         if not (each.applications or each.parents):
-            raise InputError(f"{origin.name}: {each.name} needs applications or parents")
+            raise InputError.at(origin.name, f"{each.name} needs applications or parents")
     return lambda scenario: list(study.substances)
 
 
@@ -173,13 +172,13 @@ def _parts(
         sources.append(source_of("climate", path := origin.find(entry.fit_climate_to)))
         values["climate"] = read_climate(path)
     if entry.evaporation == "penman_monteith" and "latitude_deg" not in entry.site:
-        raise InputError(f"{place}: penman_monteith needs site.latitude_deg")
+        raise InputError.at(place, "penman_monteith needs site.latitude_deg")
 
     parts = weather_parts(Weather.from_dict(values, place), study.years, entry.first_year)
     years = parts["end"].year - parts["start"].year
     if years <= study.warm_up_years:
-        raise InputError(
-            f"{place}: {years} years leave none after the {study.warm_up_years} of warm_up_years"
+        raise InputError.at(
+            place, f"{years} years leave none after the {study.warm_up_years} of warm_up_years"
         )
     return parts | {
         "site": Site.from_dict(parts["site"] | entry.site, f"{place}, site"),
@@ -196,10 +195,10 @@ def _scenario(
 ) -> tuple[list[Substance], Scenario]:
     if crop.season:
         if not isinstance(estimate.crop, AnnualCrop):
-            raise InputError(f"{source}: {crop.crop} stays the same all year, and has no season")
+            raise InputError.at(source, f"{crop.crop} stays the same all year, and has no season")
         parts = {**parts, "crops": [estimate.crop.updated(seasons=[crop.season])]}
     dated = substances(estimate.scenario(**parts))
     try:
         return dated, estimate.scenario(**parts, substances=dated)
     except InputError as error:
-        raise InputError(f"{source}: on the profile {quoted(estimate.name)}: {error}") from None
+        raise InputError.at(source, f"on the profile {quoted(estimate.name)}: {error}") from None

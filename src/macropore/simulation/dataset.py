@@ -1,6 +1,7 @@
 """What a run recorded, as a CF-style xarray Dataset."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 from macropore._version import RESULTS_VERSION, __version__
 from macropore.engine.numerics.arrays import Array
+from macropore.notes import Note, ordered
 from macropore.scenario import Scenario
 from macropore.scenario.variables import Variable
 from macropore.simulation import balances
@@ -53,13 +55,19 @@ def build_dataset(
         "format_version": RESULTS_VERSION,
         "scenario": scenario.model_dump_json(),
         "sources": json.dumps([source._asdict() for source in drivers.sources]),
-        "notes": json.dumps(list(drivers.notes)),
+        **note_attributes(ordered(scenario.notes, drivers.notes)),
         "unchecked_processes": json.dumps(unchecked_processes(scenario)),
         "synthetic_weather": int(drivers.synthetic_weather),
         "leaching_depth_cm": plan.leaching_depth_cm,
         "time_steps": records.time_steps,
     }
     return results
+
+
+def note_attributes(notes: Sequence[Note]) -> dict[str, str]:
+    """As sentences for any reader of NetCDF, and whole."""
+    records = [note.record() for note in notes]
+    return {"notes": json.dumps(list(notes)), "note_records": json.dumps(records)}
 
 
 def _described(long_name: str, units: str) -> dict[str, Any]:

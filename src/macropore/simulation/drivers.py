@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from macropore.notes import Note
 from macropore.scenario import Change
 
 
@@ -37,5 +38,5 @@ class Drivers:
     changes: tuple[Change, ...] = ()
     synthetic_weather: bool = False
     sources: tuple[Source, ...] = ()
-    # Sentences for the report, on what was assumed or done to the data.
-    notes: tuple[str, ...] = ()
+    # What was assumed, doubted or done to the data.
+    notes: tuple[Note, ...] = ()

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike
 from macropore.formats.macro.variation import read_variation
-from macropore.formats.problems import Problems
 from macropore.formats.toml import command_for, read_toml_values
 from macropore.inputs.drivers import prepare
 from macropore.scenario import Scenario
@@ -71,7 +70,7 @@ def batch(
     given: list[Scenario | PathLike] = [scenarios] if single else list(scenarios)  # type: ignore[arg-type, list-item]
     if len(given) == 1 and not isinstance(given[0], Scenario) and _is_study(given[0]):
         if variation is not None or outputs or data:
-            raise InputError(f"{given[0]}: put the variation, outputs and data in this study")
+            raise InputError.at(given[0], "put the variation, outputs and data in this study")
         study, origin = read_study(given[0], BatchStudy)
         given, outputs = [origin.find(name) for name in study.scenarios], study.outputs
         variation, data = (origin.find(x) if x else None for x in (study.variation, study.data))
@@ -152,9 +151,9 @@ def _run_variation(
         try:
             factors.append(find_factor(base.scenario, [str(column)], None))
         except InputError as error:
-            problems.append(f"{source}: {error}")
+            problems.add(source, f"{error}")
     if table.empty or table.select_dtypes("number").shape != table.shape:
-        problems.append(f"{source}: rows of numbers are needed")
+        problems.add(source, "rows of numbers are needed")
     problems.refuse()
     check_overlap(base.scenario, factors, source)
 

@@ -7,9 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike, checksum, find_file
-from macropore.formats.problems import Problems
 from macropore.formats.toml import read_versioned, stated, write_toml_values
 from macropore.inputs.drivers import prepare
 from macropore.scenario import Scenario
@@ -64,7 +63,7 @@ class Origin:
         exact = find_file(name, []) if name.strip() else None
         if found := exact or find_file(name, [self.folder]):
             return found
-        raise InputError(f"{self.name}: {name} was not found in {self.folder.absolute()}")
+        raise InputError.at(self.name, f"{name} was not found in {self.folder.absolute()}")
 
     def base(self, study: Study) -> Base:
         data = None if study.data is None else self.find(study.data)
@@ -81,9 +80,9 @@ class Origin:
                     raise InputError("the name is missing")
                 factors.append(find_factor(scenario, each.name, each.substance))
             except InputError as error:
-                problems.append(f"{self.name}: vary {number}: {error}")
+                problems.add(self.name, f"vary {number}: {error}")
         if not parameters:
-            problems.append(f"{self.name}: the study has no [[vary]]")
+            problems.add(self.name, "the study has no [[vary]]")
         problems.refuse()
         order = sorted(range(len(factors)), key=lambda n: steps[n] if steps else n)
         check_overlap(scenario, [factors[n] for n in order], self.name)

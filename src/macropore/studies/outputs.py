@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.focus.pec import qualifies
-from macropore.formats.problems import Problems
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES
 from macropore.studies.series import Series, parse_series, recording
@@ -112,7 +111,7 @@ def find_outputs(scenario: Scenario, labels: Sequence[str], source: str) -> tupl
         try:
             found += _outputs_called(scenario, label)
         except InputError as error:
-            problems.append(f"{source}: {error}")
+            problems.add(source, f"{error}")
     problems.refuse()
     return tuple(dict.fromkeys(found))
 

@@ -50,7 +50,7 @@ class Series:
         if depths and not variable.layered:
             raise InputError(f"{self.name} is for the whole profile, and has no depth")
         if len(depths) > 2 or list(depths) != sorted(depths):
-            raise InputError(f"{self.label}: give one depth, or a top and then a bottom")
+            raise InputError.at(self.label, "give one depth, or a top and then a bottom")
         if len(set(depths)) > 1 and self.name in THROUGH_A_LAYER_BASE:
             raise InputError(f"{self.name} is a flow past one depth, not in an interval")
         if not variable.solute:
@@ -60,7 +60,7 @@ class Series:
         if self.substance:
             return replace(self, substance=substance_called(self.substance, substances))
         if len(substances) > 1:
-            raise InputError(f"{self.name}: say which substance, one of {', '.join(substances)}")
+            raise InputError.at(self.name, f"say which substance, one of {', '.join(substances)}")
         return self
 
     def read(self, results: xr.Dataset) -> np.ndarray:
@@ -126,7 +126,7 @@ def _depths_cm(name: str, text: str) -> tuple[float, ...]:
     if not (found := _DEPTHS.search(text)):
         return ()
     if found[0][-1].isdigit() and re.match(r"\s*m?m\b(?!/| h-1)", text[found.end() :]):
-        raise InputError(f"{name}: give the depths in cm, as in {name} 0-25 cm")
+        raise InputError.at(name, f"give the depths in cm, as in {name} 0-25 cm")
     return tuple(float(x.replace(",", ".")) for x in found.groups() if x)
 
 

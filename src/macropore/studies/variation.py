@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from macropore.errors import InputError
-from macropore.formats.problems import Problems
+from macropore.errors import InputError, Problems
 from macropore.inputs.drivers import read_drivers
 from macropore.scenario import Scenario
 from macropore.scenario.addressing import Target, locate, with_values
@@ -112,7 +111,7 @@ def check_overlap(scenario: Scenario, factors: Sequence[Factor], source: str) ->
             for each in (every_horizon if field in BY_HORIZON and horizon is None else [horizon])
         }
         if places <= later:
-            problems.append(f"{source}: {factor.label} would be undone by a later parameter")
+            problems.add(source, f"{factor.label} would be undone by a later parameter")
         later |= places
     problems.refuse()
 

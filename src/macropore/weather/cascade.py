@@ -47,7 +47,7 @@ def disaggregate(rain_mm: pd.Series, region: Region, *, seed: int = 1) -> pd.Ser
         raise InputError(f"the region is {region!r} but must be one of {', '.join(CHANCES)}")
     days = days_of(rain_mm)
     if len(gaps := pd.date_range(days[0], days[-1], unit=days.unit).difference(days)):
-        raise InputError(f"{gaps[0].date()}: the daily rain has no value for this day")
+        raise InputError.at(gaps[0].date(), "the daily rain has no value for this day")
     check_amounts(rain_mm, "the rain")
 
     boxes = rain_mm.to_numpy(float)

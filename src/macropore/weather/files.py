@@ -7,12 +7,12 @@ import pandas as pd
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin import write_bin
-from macropore.formats.problems import warn
 from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.formats.toml import FORMAT_VERSION, read_versioned
 from macropore.formats.weather.columns import SYNTHETIC
 from macropore.formats.weather.reading import read_record
+from macropore.notes import warn
 from macropore.scenario import Climate
 from macropore.weather.fitting import COLUMNS, fit_climate
 
@@ -25,7 +25,7 @@ def read_climate(path: PathLike) -> Climate:
     if Path(path).suffix.lower() == ".toml":
         weather = read_versioned(path, FORMAT_VERSION).get("weather")
         if not isinstance(weather, dict) or "climate" not in weather:
-            raise InputError(f"{path}: there is no [weather.climate] table")
+            raise InputError.at(path, "there is no [weather.climate] table")
         return Climate.from_dict(weather["climate"], f"{path}, weather.climate")
 
     record = read_record(path)
@@ -34,19 +34,19 @@ def read_climate(path: PathLike) -> Climate:
     missing = (end - start).days - complete
     if missing > 0 and record.hours == 24 and set(COLUMNS) <= set(record.frame):
         daily = record.frame.sort_index()  # A run needs every day, but statistics do not.
-        warn(f"{path}: {missing} days are missing or incomplete; the statistics use the rest")
+        warn(path, f"{missing} days are missing or incomplete; the statistics use the rest")
     else:
         daily = record.daily(COLUMNS, start, end)
     try:
         return fit_climate(daily)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError.at(path, f"{error}") from None
 
 
 def write_climate(climate: Climate, path: PathLike) -> None:
     """Write a `[weather.climate]` table, ready to paste into a scenario."""
     if Path(path).suffix.lower() != ".toml":
-        raise InputError(f"{path}: the name of a climate's file must end in .toml")
+        raise InputError.at(path, "the name of a climate's file must end in .toml")
     lines = [f"{key} = {value}" for key, value in climate.model_dump(mode="json").items()]
     write_text(path, "\n".join(["[weather.climate]  # January to December", *lines, ""]))
 
@@ -54,7 +54,7 @@ def write_climate(climate: Climate, path: PathLike) -> None:
 def read_daily_rain(path: PathLike) -> pd.Series:
     record = read_record(path)
     if record.hours == 1:
-        raise InputError(f"{path}: the rain is hourly already")
+        raise InputError.at(path, "the rain is hourly already")
     return record.daily(["rain_mm"], *record.period)["rain_mm"]
 
 
@@ -78,4 +78,4 @@ def write_hourly_rain(rain_mm: pd.Series, path: PathLike) -> None:
 
 def _check_type(path: PathLike, types: tuple[str, ...]) -> None:
     if Path(path).suffix.lower() not in types:
-        raise InputError(f"{path}: the name must end in {', '.join(types[:-1])} or {types[-1]}")
+        raise InputError.at(path, f"the name must end in {', '.join(types[:-1])} or {types[-1]}")

@@ -13,7 +13,7 @@ def days_of(series: pd.Series | pd.DataFrame) -> pd.DatetimeIndex:
     days = series.index.tz_localize(None).normalize()
     if (disorder := np.flatnonzero(days[1:] <= days[:-1])).size:
         day = days[disorder[0] + 1]
-        raise InputError(f"{day.date()}: daily weather needs one row a day, in order of time")
+        raise InputError.at(day.date(), "daily weather needs one row a day, in order of time")
     return days
 
 
@@ -23,6 +23,6 @@ def check_amounts(series: pd.Series, name: str, *, may_miss: bool = False) -> No
     bad = (values < 0) | np.isinf(values) | (np.isnan(values) & (not may_miss))
     if bad.any():
         row = int(np.argmax(bad))
-        raise InputError(
-            f"{series.index[row].date()}: {name} is {values[row]:g} but must be 0 or more"
+        raise InputError.at(
+            series.index[row].date(), f"{name} is {values[row]:g} but must be 0 or more"
         )

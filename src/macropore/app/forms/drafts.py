@@ -9,7 +9,7 @@ from macropore.app import workspace
 from macropore.app.forms.texts import Texts
 from macropore.errors import InputError
 from macropore.formats.files import checksum, exists
-from macropore.formats.problems import warn
+from macropore.notes import warn
 
 _UNSAVED: dict[Path, "Draft"] = {}
 
@@ -44,8 +44,9 @@ class Draft:
         """To its own files or, as a copy, to others."""
         if self.files[0] in writers and not self.is_current:
             warn(
+                None,
                 f"{self.files[0].name} had been changed elsewhere since you opened it; "
-                f"that version is kept in {workspace.HISTORY}"
+                f"that version is kept in {workspace.HISTORY}",
             )
         for path, write in writers.items():
             workspace.save(path, write)

@@ -11,7 +11,8 @@ from pydantic import NaiveDatetime
 from macropore.app.forms import texts
 from macropore.app.forms.texts import SEPARATOR, Texts
 from macropore.app.views import layout
-from macropore.scenario.declaration import Model, Parameter, Place
+from macropore.errors import Key
+from macropore.scenario.declaration import Model, Parameter
 
 WRAPPED_LENGTHS = range(24, 200)  # of a list; a longer one would fill the page
 _UNIT_IN_NAME = r"_((g|l|mm|mg|m2|s|w)_)?per_.*|(?<!wet)_(pct|cm|mm|m|deg|c|days|min|ha|pa|hours)$"
@@ -77,7 +78,7 @@ class Box:
     """Shows `owner[field.key]`, and writes to it whatever is typed, right or wrong."""
 
     def __init__(
-        self, field: Field, owner: Texts, place: Place, label: str, changed: Callable[[], None]
+        self, field: Field, owner: Texts, place: Key, label: str, changed: Callable[[], None]
     ) -> None:
         self.field, self._owner, self._changed = field, owner, changed
         with layout.box("box") as self._frame:

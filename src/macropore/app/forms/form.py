@@ -14,8 +14,8 @@ from macropore.app.forms.texts import Problem, Texts, first_named
 from macropore.app.running import jobs
 from macropore.app.views import layout
 from macropore.app.views.layout import box, text
-from macropore.errors import InputError
-from macropore.scenario.declaration import Model, Place, place_name
+from macropore.errors import InputError, Key, key_name
+from macropore.scenario.declaration import Model
 
 NewItem = Callable[[list[Texts]], Texts]  # what one more item starts with, given the others
 
@@ -30,22 +30,22 @@ class Form:
     def __init__(self, draft: drafts.Draft, check: Callable[[], list[Problem]]) -> None:
         self.draft, self.check = draft, check
         self.adapt: Callable[[Field], Field] = lambda field: field
-        self.rule_of: Callable[[Place, Field, str], str] = lambda place, field, text: ""
+        self.rule_of: Callable[[Key, Field, str], str] = lambda place, field, text: ""
         self.after_check: list[Callable[[], object]] = []
         self.problems: list[Problem] = []
-        self._boxes: dict[Place, Box] = {}
+        self._boxes: dict[Key, Box] = {}
         self._list: ui.element | None = None
         self._titles: dict[str, str] = {}  # of the fields shown so far, by key
         # An empty field is no mistake until the user tries to go on.
         self._insisting = False
 
-    def at(self, place: Place) -> Texts:
+    def at(self, place: Key) -> Texts:
         found: Texts = self.draft.texts
         for step in place:
             found = found[step] if isinstance(step, int) else found.setdefault(step, {})  # type: ignore[index]
         return found
 
-    def items_at(self, place: Place) -> list[Texts]:
+    def items_at(self, place: Key) -> list[Texts]:
         return self.at(place[:-1]).setdefault(str(place[-1]), [])
 
     def edited(self) -> None:
@@ -124,13 +124,13 @@ class Form:
             causes = [cause for where, cause in problems if where == place]
             each.show(self._worded("; ".join(causes)), self.rule_of(place, each.field, each.text))
 
-    def fields(self, place: Place, fields: Iterable[Field]) -> None:
+    def fields(self, place: Key, fields: Iterable[Field]) -> None:
         """The fields of one thing."""
         self._table(list(fields), [place], "single")
 
     def columns(
         self,
-        place: Place,
+        place: Key,
         noun: str,
         fields: Callable[[], Iterable[Field]],
         new: NewItem = lambda items: {},
@@ -166,7 +166,7 @@ class Form:
         return draw
 
     def _column_head(
-        self, place: Place, noun: str, draw: Callable[[], None], new: NewItem, n: int
+        self, place: Key, noun: str, draw: Callable[[], None], new: NewItem, n: int
     ) -> None:
         def change(how: Callable[[list[Texts]], object]) -> None:
             how(self.items_at(place))
@@ -183,7 +183,7 @@ class Form:
     def _table(
         self,
         fields: Sequence[Field],
-        places: Sequence[Place],
+        places: Sequence[Key],
         style: str,
         head: Callable[[int], None] | None = None,
     ) -> None:
@@ -198,13 +198,13 @@ class Form:
                 _label(field, with_help=bool(head))
                 for place in places:
                     here = (*place, field.key)
-                    label = ", ".join(filter(None, (field.title, place_name(place))))
+                    label = ", ".join(filter(None, (field.title, key_name(place))))
                     self._boxes[here] = Box(field, self.at(place), here, label, self.edited)
                 if not head:
                     text(field.declared.help, "help")
         self._mark_boxes()
 
-    def model(self, place: Place, model: type[Model]) -> None:
+    def model(self, place: Key, model: type[Model]) -> None:
         """A model's own fields, and then its parts."""
         self.fields(place, fields_of(model).values())
         for name, info in model.model_fields.items():
@@ -212,7 +212,7 @@ class Form:
                 text(title_of(name), "part-title")
                 self.part(place, model, name)
 
-    def part(self, place: Place, owner: type[Model], name: str, noun: str = "") -> None:
+    def part(self, place: Key, owner: type[Model], name: str, noun: str = "") -> None:
         """A field that holds a model, perhaps holds one, or holds a list of them."""
         info, here = owner.model_fields[name], (*place, name)
         model, *others = texts.models_in(info.annotation)
@@ -225,7 +225,7 @@ class Form:
         else:
             self.columns(here, noun, fields_of(model).values)
 
-    def _optional(self, place: Place, model: type[Model]) -> None:
+    def _optional(self, place: Key, model: type[Model]) -> None:
         owner, name = self.at(place[:-1]), str(place[-1])
         aside = owner.get(name, {})  # so that switching off and on again loses nothing
 
@@ -244,7 +244,7 @@ class Form:
         frame = box("stack")
         draw()
 
-    def _one_at_a_time(self, place: Place, noun: str, annotation: object) -> None:
+    def _one_at_a_time(self, place: Key, noun: str, annotation: object) -> None:
         """A list of things that have parts of their own."""
         frame, items = box("stack"), self.items_at(place)
         models = texts.models_in(annotation)
@@ -294,10 +294,10 @@ class Form:
         draw()
 
 
-def _sentence(place: Place, cause: str) -> str:
+def _sentence(place: Key, cause: str) -> str:
     """Such as "Soil, horizon 2: n is 0.5 but must be above 1"."""
     named = place and first_named(cause, [str(place[-1])])
-    where = re.sub(r"(?<!ie)s(?= \d)", "", place_name(place[:-1] if named else place))
+    where = re.sub(r"(?<!ie)s(?= \d)", "", key_name(place[:-1] if named else place))
     return f"{where.capitalize().replace('_', ' ')}: {cause}" if where else cause
 
 

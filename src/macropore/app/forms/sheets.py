@@ -14,8 +14,7 @@ from macropore.app.forms.fields import Field
 from macropore.app.forms.form import Form
 from macropore.app.forms.texts import Problem, Texts, as_text, first_named
 from macropore.app.views import layout
-from macropore.errors import InputError
-from macropore.formats.problems import Problems, warn
+from macropore.errors import InputError, Key, Problems
 from macropore.formats.tables.table import (
     Row,
     Table,
@@ -25,7 +24,7 @@ from macropore.formats.tables.table import (
     write_table,
 )
 from macropore.formats.tables.values import is_number, parse_number
-from macropore.scenario.declaration import Place
+from macropore.notes import warn
 
 Rows = list[Texts]
 Fill = Callable[[Rows], None]
@@ -60,7 +59,7 @@ class Sheet:
             try:
                 return as_text(table.number(part))
             except ValueError as error:
-                problems.append(f"{table.place(row)}: {name}: {error}")
+                problems.add(table.place(row), f"{name}: {error}")
                 return part
 
         rows = [
@@ -73,7 +72,7 @@ class Sheet:
         ]
         problems.refuse()
         if unused := [x for x in self.not_taken if any(x in row for row in rows)]:
-            warn(f"{table.source}: these columns are not used here: {', '.join(unused)}")
+            warn(table.source, f"these columns are not used here: {', '.join(unused)}")
         if "id" in self.fields and "id" not in names:
             return [row | {"id": str(n)} for n, row in enumerate(rows, start=1)]
         return rows
@@ -135,7 +134,7 @@ class Sheet:
 
     @contextmanager
     def placing(
-        self, problems: list[Problem], others: Mapping[str, Place] = {}, by_row: bool = True
+        self, problems: list[Problem], others: Mapping[str, Key] = {}, by_row: bool = True
     ) -> Iterator[None]:
         """Note each problem that a reader raises, at the field here or elsewhere that it names."""
         try:
@@ -144,7 +143,7 @@ class Sheet:
             for line in str(error).splitlines():
                 start = _PLACE.match(line)
                 cause = line[start.end() :] if start else line
-                row: Place = (self.key, int(start[1]) - 1) if by_row and start and start[1] else ()
+                row: Key = (self.key, int(start[1]) - 1) if by_row and start and start[1] else ()
                 places = {name: (*row, name) for name in self.fields if row and name != "horizon"}
                 places |= others
                 if "two ways" in cause and "id" in self.fields:

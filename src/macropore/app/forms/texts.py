@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args
 
 from pydantic import NaiveDatetime, ValidationError
 
-from macropore.formats.problems import quoted
+from macropore.errors import Key, quoted
 from macropore.formats.tables.values import parse_date, parse_number
-from macropore.scenario.declaration import Model, Place, explain
+from macropore.scenario.declaration import Model, problems_of
 
 Texts = dict[str, Any]
 Checked = TypeVar("Checked", bound=Model)
@@ -20,7 +20,7 @@ SEPARATOR = "; "
 
 
 class Problem(NamedTuple):
-    place: Place  # of a field, or of the part that the problem concerns as a whole
+    place: Key  # of a field, or of the part that the problem concerns as a whole
     cause: str
 
 
@@ -118,7 +118,7 @@ def texts_of(model: Model) -> Texts:
             texts[name] = texts_of(value)
         elif name in declared:
             texts[name] = "" if value == field.default else as_text(value)
-        elif isinstance(value, tuple):
+        elif isinstance(value, tuple) and models_in(field.annotation):
             texts[name] = [texts_of(each) for each in value]
         elif value is not None:  # what no form shows
             texts[name] = value
@@ -133,15 +133,15 @@ def checked(model: type[Checked], texts: Texts) -> tuple[Checked | None, list[Pr
         made = model.model_validate(values)
     except ValidationError as error:
         unread = [problem.place for problem in problems]
-        for place, cause in explain(error):
-            problems += _placed(model, texts, place, cause)
+        for each in problems_of(error):
+            problems += _placed(model, texts, each.place.key, each.cause)
         # A text that could not be read has been left out, which is no second problem.
         later = [x for x in problems[len(unread) :] if x.place not in unread]
         return None, problems[: len(unread)] + list(dict.fromkeys(later))
     return (None if problems else made), problems
 
 
-def _values(model: type[Model], texts: Texts, place: Place, problems: list[Problem]) -> Texts:
+def _values(model: type[Model], texts: Texts, place: Key, problems: list[Problem]) -> Texts:
     values: Texts = {}
     declared = model.parameters()
     for name, text in texts.items():
@@ -166,9 +166,9 @@ def _values(model: type[Model], texts: Texts, place: Place, problems: list[Probl
     return values
 
 
-def _placed(model: type[Model], texts: Any, location: Place, cause: str) -> list[Problem]:
+def _placed(model: type[Model], texts: Any, location: Key, cause: str) -> list[Problem]:
     """A problem of a whole part goes to the first of its fields that it names."""
-    place: Place = ()
+    place: Key = ()
     annotation = None
     for step in location:
         if step in model.parameters() and not isinstance(texts, list):

@@ -16,18 +16,17 @@ from macropore.app.forms.texts import Problem
 from macropore.app.pages.projects import export
 from macropore.app.running import controls, jobs
 from macropore.app.views import cards, layout
-from macropore.errors import InputError
+from macropore.errors import InputError, Key
 from macropore.estimation.hydrology import BOUNDARY_NUMBERS
 from macropore.estimation.values import USER
 from macropore.formats.files import exists, find_file
 from macropore.formats.plausibility import warn_of_slips
-from macropore.formats.problems import warn
 from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.toml import write_toml
 from macropore.inputs.drivers import read_drivers
 from macropore.inputs.loading import file_names, locate_files, read_scenario
+from macropore.notes import warn
 from macropore.scenario import Scenario
-from macropore.scenario.declaration import Place
 from macropore.scenario.variables import VARIABLES
 
 # The parts of a scenario under each tab, with their titles.
@@ -53,7 +52,7 @@ def show(file: str = "", tab: str = "") -> None:
     with layout.page("/projects", Path(file).stem, file) as actions:
         path = workspace.inside(file)
         if path.suffix.lower() != ".toml":
-            raise InputError(f"{file}: only a .toml is edited; import a .par in its project")
+            raise InputError.at(file, "only a .toml is edited; import a .par in its project")
         Editor(path, actions, tab)
 
 
@@ -88,7 +87,7 @@ class Editor:
         for name in file_names(self.scenario) if self.scenario else ():
             self.named[name] = find_file(name, [self.path.parent])
         if missing := self._missing_files():
-            warn(missing)
+            warn(None, missing)
         return problems
 
     def _missing_files(self) -> str:
@@ -150,11 +149,11 @@ class Editor:
         layout.scroll_to_top()
 
 
-def _rules(table: Path) -> Callable[[Place, Field, str], str]:
+def _rules(table: Path) -> Callable[[Key, Field, str], str]:
     """A value counts as estimated while it equals that of the table from `macropore estimate`."""
     rows = cards.read_output(table).to_dict("records") if exists(table) else []
 
-    def rule_of(place: Place, field: Field, text: str) -> str:
+    def rule_of(place: Key, field: Field, text: str) -> str:
         if not rows:
             return ""
         # The last horizon may be continued below the survey.

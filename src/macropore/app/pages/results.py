@@ -149,7 +149,7 @@ def _explore(runs: Runs, variables: list[str], cut: str) -> None:
             try:
                 cuts = texts.from_text(where.value or "", kind)
             except ValueError as error:
-                raise InputError(f"{cut}: {error}") from None
+                raise InputError.at(cut, f"{error}") from None
             depths, dates = (cuts, ()) if cut == "depths" else ((), cuts)
             substances = chosen.value if chosen.visible else ()
             if "," in where.value and depths:

@@ -17,7 +17,7 @@ from macropore.app.forms.texts import Problem, Texts
 from macropore.app.running import controls, jobs
 from macropore.app.views import cards, layout
 from macropore.app.views.layout import box, text, url
-from macropore.errors import InputError
+from macropore.errors import InputError, Key
 from macropore.formats.files import exists
 from macropore.formats.macro.variation import read_variation
 from macropore.formats.tables.values import is_number, parse_number
@@ -27,7 +27,7 @@ from macropore.inputs.loading import load, read_scenario, with_files
 from macropore.report.numbers import number
 from macropore.report.studies.text import failures
 from macropore.scenario import Horizon, Soil
-from macropore.scenario.declaration import Model, Place
+from macropore.scenario.declaration import Model
 from macropore.scenario.variables import VARIABLES
 from macropore.studies.batches import BatchStudy
 from macropore.studies.calibration.study import CalibrationStudy
@@ -175,7 +175,7 @@ class StudyPage:
                 problems.append(Problem(place, f"{name} was not found"))
         return problems or list(self._parameter_problems())
 
-    def _file_names(self) -> Iterator[tuple[Place, str]]:
+    def _file_names(self) -> Iterator[tuple[Key, str]]:
         for key in ("scenario", "scenarios", "variation", "data"):
             value = getattr(self.study, key, None) or ()
             yield from (((key,), x) for x in ([value] if isinstance(value, str) else value))

@@ -114,7 +114,7 @@ def read_output(path: Path, needed: Sequence[str] = ()) -> pd.DataFrame:
     except InputError:
         raise
     except (ValueError, KeyError):
-        raise InputError(f"{path}: this is not as macropore wrote it; run again") from None
+        raise InputError.at(path, "this is not as macropore wrote it; run again") from None
 
 
 def estimate_of(scenario: Path) -> Path:

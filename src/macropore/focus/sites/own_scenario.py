@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.focus.pec import run_years
 from macropore.focus.table.rows import Row
 from macropore.formats.files import checksum
-from macropore.formats.problems import Problems, warn
 from macropore.inputs.drivers import read_drivers
 from macropore.inputs.loading import load
+from macropore.notes import warn
 from macropore.scenario import Outputs, Scenario
 from macropore.simulation.drivers import Drivers, Source
 
@@ -37,7 +37,7 @@ def own_scenario(path: Path, rows: Sequence[Row], data: Path | None) -> tuple[Sc
     )
     _check_changes(scenario, path)
     if any(a.water_mm > MOST_SPRAY_WATER_MM for s in loaded.substances for a in s.applications):
-        warn(f"{path}: its own doses are left out, and so is the irrigation water that they are in")
+        warn(path, "its own doses are left out, and so is the irrigation water that they are in")
 
     drivers = read_drivers(scenario)
     notes = [
@@ -56,9 +56,10 @@ def _check_years(scenario: Scenario, path: Path, rows: Sequence[Row]) -> None:
     """A run is never lengthened, since irrigation and tillage may be listed year by year."""
     start = scenario.start
     if start != datetime(start.year, 1, 1):
-        raise InputError(
-            f"{rows[0].place}: {path} starts on {start:%Y-%m-%d %H:%M}, "
-            "but PECgw needs a start at midnight on 1 January"
+        raise InputError.at(
+            rows[0].place,
+            f"{path} starts on {start:%Y-%m-%d %H:%M}, "
+            "but PECgw needs a start at midnight on 1 January",
         )
     Problems(
         f"{row.place}: with years_interval {row.interval} the run needs {run_years(row.interval)} "
@@ -80,8 +81,9 @@ def _degradation_factors(scenario: Scenario, path: Path) -> list[float]:
             break
     if min(factors) >= 1:
         warn(
-            f"{path}: degradation is as fast in the subsoil as in the topsoil, which lowers PECgw; "
-            "FOCUS has it fall with depth (degradation_factor)"
+            path,
+            "degradation is as fast in the subsoil as in the topsoil, which lowers PECgw; "
+            "FOCUS has it fall with depth (degradation_factor)",
         )
     return factors
 
@@ -91,7 +93,8 @@ def _check_changes(scenario: Scenario, path: Path) -> None:
         try:
             scenario.value(change.name)
         except InputError:
-            raise InputError(
-                f"{path}: it changes {change.name} during the run, but the substances of a table "
-                "keep their properties"
+            raise InputError.at(
+                path,
+                f"it changes {change.name} during the run, but the substances of a table "
+                "keep their properties",
             ) from None

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.focus.chateaudun import FIRST_YEAR
 from macropore.focus.pec import run_years
 from macropore.focus.sites import crop_water
 from macropore.focus.sites.crops import FocusCrop
 from macropore.focus.table.rows import Row
 from macropore.formats.files import PathLike, checksum, find_file
-from macropore.formats.problems import Problems
 from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
 from macropore.formats.weather.reading import read_record
 from macropore.formats.weather.record import Record
@@ -32,7 +31,7 @@ class WeatherSource:
     def __init__(self, path: PathLike | None) -> None:
         self.path = None if path is None else Path(path)
         if self.path and not self.path.exists():
-            raise InputError(f"{path}: there is no such file or folder of weather")
+            raise InputError.at(path, "there is no such file or folder of weather")
         self.folder = self.path if self.path and self.path.is_dir() else None
 
     def for_crop(self, crop: FocusCrop, rows: Sequence[Row], irrigation: bool) -> Drivers:
@@ -44,20 +43,22 @@ class WeatherSource:
             rain, met = (find_file(name, [self.folder]) for name in names)
             if rain and met:
                 if crop.irrigated and not irrigation:
-                    raise InputError(
-                        f"{rows[0].place}: irrigation cannot be turned off, because {rain} "
-                        "holds it together with the rain; use reference weather"
+                    raise InputError.at(
+                        rows[0].place,
+                        f"irrigation cannot be turned off, because {rain} "
+                        "holds it together with the rain; use reference weather",
                     )
                 return _macro_in_focus(rain, met, rows)
             # Half a pair is a mistake, and no reason to turn to other weather.
             if rain or met or not any(self.folder.glob("*.[cC][lL][iI]")):
-                raise InputError(
-                    f"{rows[0].place}: for {crop.name}, {self.folder} must hold both "
+                raise InputError.at(
+                    rows[0].place,
+                    f"for {crop.name}, {self.folder} must hold both "
                     f"{' and '.join(names)}, or else PELMO's .cli files; "
-                    "a table of weather is given by its own name"
+                    "a table of weather is given by its own name",
                 )
         elif self.path.suffix.lower() == ".bin":
-            raise InputError(f"{self.path}: give the folder of the .bin files, not one of them")
+            raise InputError.at(self.path, "give the folder of the .bin files, not one of them")
         return _under_crop(_reference(self._record, rows), crop, irrigation)
 
     @cached_property

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.focus.table.rows import Row
-from macropore.formats.problems import Problems, warn
+from macropore.notes import warn
 
 # Fractions such as thirds, rounded to four places, may sum to a hair above 1.
 ROUNDING = 1e-3
@@ -23,7 +23,7 @@ def link(rows: Sequence[Row], unread: Collection[int] = (), needs_crop: bool = T
     by_id: dict[int, Row] = {}
     for row in _labelled(rows):
         if row.id in by_id and row.id >= 0:
-            problems.append(f"{row.place}: id {row.id} is also that of {by_id[row.id].name}")
+            problems.add(row.place, f"id {row.id} is also that of {by_id[row.id].name}")
         by_id.setdefault(row.id, row)
     problems += [
         f"{row.place}: parent_id is {parent}, but no row has that id"
@@ -51,7 +51,7 @@ def parents_first(rows: Sequence[Row]) -> list[Row]:
     except graphlib.CycleError as error:
         cycle = [by_id[number] for number in error.args[1]]
         chain = " -> ".join(row.label for row in cycle)
-        raise InputError(f"{cycle[0].place}: the metabolites form a cycle: {chain}") from None
+        raise InputError.at(cycle[0].place, f"the metabolites form a cycle: {chain}") from None
 
 
 def families(rows: Sequence[Row]) -> list[list[Row]]:
@@ -92,19 +92,20 @@ def _inherit(row: Row, parents: Sequence[Row], needs_crop: bool) -> Row:
     setting = row.setting or (parents[0].setting if parents else None)
     interval = row.interval or (parents[0].interval if parents else 1)
     if setting is None and needs_crop:
-        raise InputError(f"{row.place}: it needs a crop, or a scenario file (parfile)")
+        raise InputError.at(row.place, "it needs a crop, or a scenario file (parfile)")
     problems = Problems()
     mass_fractions = {}
     for parent in parents:
         if parent.setting != setting:
-            problems.append(
-                f"{row.place}: it is on '{setting}', but its parent {parent.label} "
-                f"is on '{parent.setting}'"
+            problems.add(
+                row.place,
+                f"it is on '{setting}', but its parent {parent.label} is on '{parent.setting}'",
             )
         if parent.interval != interval:
-            problems.append(
-                f"{row.place}: its years_interval is {interval}, but that of its parent "
-                f"{parent.label} is {parent.interval}"
+            problems.add(
+                row.place,
+                f"its years_interval is {interval}, but that of its parent "
+                f"{parent.label} is {parent.interval}",
             )
         if row.molar_mass and parent.molar_mass:
             mass_ratio = row.molar_mass / parent.molar_mass
@@ -123,6 +124,7 @@ def _warn_of_excess(rows: Sequence[Row]) -> None:
         total = sum(row.formation.get(parent.id, 0) for row in rows)
         if total > 1 + ROUNDING:
             warn(
-                f"{parent.place}: the formation fractions of its metabolites sum to {total:g}, "
-                "so more forms than degrades; they are used as given"
+                parent.place,
+                f"the formation fractions of its metabolites sum to {total:g}, "
+                "so more forms than degrades; they are used as given",
             )

@@ -5,17 +5,17 @@ import re
 from pathlib import Path
 from typing import TypeAlias
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems, quoted
 from macropore.focus.sites.names import find_crop, find_soil
 from macropore.focus.table.columns import COLUMNS, NEEDED, PROPERTIES, column_called
 from macropore.focus.table.doses import Dose, relative_date
 from macropore.focus.table.network import link
 from macropore.focus.table.rows import Row
 from macropore.formats.files import find_file
-from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.tables.table import Row as Line
 from macropore.formats.tables.table import Table, TableLike, as_table, is_blank
 from macropore.formats.tables.values import is_number
+from macropore.notes import warn
 from macropore.scenario.declaration import did_you_mean
 
 SubstanceTable: TypeAlias = TableLike
@@ -45,12 +45,12 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
     folder = Path(table).parent if isinstance(table, str | os.PathLike) else Path()
     columns = column_names(cells, needs_crop)
     if not cells.rows:
-        raise InputError(f"{cells.source}: the table has no substances")
+        raise InputError.at(cells.source, "the table has no substances")
     if len(cells.rows) > MOST_ROWS:
-        raise InputError(f"{cells.source}: the limit is {MOST_ROWS} substances")
+        raise InputError.at(cells.source, f"the limit is {MOST_ROWS} substances")
     unused = [] if needs_crop else [column for column in _SETTING if column in columns]
     if any(line.cells[columns.index(column)] for column in unused for line in cells.rows):
-        warn(f"{cells.source}: the crop or scenario that it names is replaced by the estimated one")
+        warn(cells.source, "the crop or scenario that it names is replaced by the estimated one")
 
     rows, unread, problems = [], set(), Problems()
     for position, line in enumerate(cells.rows, start=1):
@@ -71,19 +71,20 @@ def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
 def column_names(table: Table, needs_crop: bool) -> list[str]:
     columns = [column_called(heading) or "" for heading in table.header]
     if not any(columns):
-        raise InputError(
-            f"{table.source}: no row of column names such as {', '.join(NEEDED)} was found; "
-            "`macropore new` writes a template"
+        raise InputError.at(
+            table.source,
+            f"no row of column names such as {', '.join(NEEDED)} was found; "
+            "`macropore new` writes a template",
         )
     problems = Problems()
     for number, (heading, column) in enumerate(zip(table.header, columns, strict=True), start=1):
         if not heading and number > 1:  # R and pandas put row numbers first, without a name.
-            problems.append(f"{table.source}: column {number} has values but no name")
+            problems.add(table.source, f"column {number} has values but no name")
         elif heading and not column:
             hint = did_you_mean(heading, COLUMNS) or "; free text goes in a column called comment"
-            problems.append(f"{table.source}: unknown column {quoted(heading)}{hint}")
+            problems.add(table.source, f"unknown column {quoted(heading)}{hint}")
         elif column != "comment" and columns.count(column) > 1:
-            problems.append(f"{table.source}: there is more than one column for {column}")
+            problems.add(table.source, f"there is more than one column for {column}")
     needed = [*NEEDED, *["id"] * ("parent_id" in columns)]
     needed += ["crop"] * (needs_crop and "parfile" not in columns)
     problems += [f"{table.source}: the column {c} is missing" for c in needed if c not in columns]
@@ -123,7 +124,7 @@ class _RowReader:
         )
 
     def complain(self, cause: str) -> None:
-        self.problems.append(f"{self.place}: {cause}")
+        self.problems.add(self.place, f"{cause}")
 
     def parts(self, column: str) -> list[str]:
         return (
@@ -153,7 +154,7 @@ class _RowReader:
         if column in _UNUSUAL:
             least, most, hint = _UNUSUAL[column]
             if not least <= value <= most:
-                warn(f"{self.place}: {column} is {text}, which is unusual: {hint}")
+                warn(self.place, f"{column} is {text}, which is unusual: {hint}")
         return value
 
     def setting(self, folder: Path) -> str | Path | None:
@@ -194,11 +195,9 @@ class _RowReader:
                 self.complain("it has neither a dose (g_as_per_ha) nor a parent (parent_id)")
             return ()
         if "parent_id" in self.cells:
-            warn(
-                f"{self.place}: it has a dose as well as a parent, so it is both applied and formed"
-            )
+            warn(self.place, "it has a dose as well as a parent, so it is both applied and formed")
         if max(amounts) < LEAST_USUAL_DOSE:
-            warn(f"{self.place}: g_as_per_ha is {max(amounts):g}, which looks like kg/ha")
+            warn(self.place, f"g_as_per_ha is {max(amounts):g}, which looks like kg/ha")
         shares = self.several("f_int") or [0.0]
         shares *= len(amounts) if len(shares) == 1 else 1
         if len(amounts) > MOST_APPLICATIONS:
@@ -210,7 +209,7 @@ class _RowReader:
                     "give one for each application, with | between them"
                 )
         if all(share == 1 for share in shares):
-            warn(f"{self.place}: f_int is 1, so the crop intercepts the whole dose")
+            warn(self.place, "f_int is 1, so the crop intercepts the whole dose")
         doses = [
             Dose(amount, share, *self.date(date))
             for amount, share, date in zip(amounts, shares, dates, strict=False)

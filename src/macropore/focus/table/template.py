@@ -39,9 +39,9 @@ def write_template(path: PathLike) -> None:
     path = Path(path)
     writers = {".xlsx": _write_workbook, ".csv": _write_csv}
     if path.suffix.lower() not in writers:
-        raise InputError(f"{path}: the name of a substance table must end in .xlsx or .csv")
+        raise InputError.at(path, "the name of a substance table must end in .xlsx or .csv")
     if path.exists():
-        raise InputError(f"{path}: the file exists already; choose another name")
+        raise InputError.at(path, "the file exists already; choose another name")
     writers[path.suffix.lower()](path)
 
 

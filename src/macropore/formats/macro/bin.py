@@ -44,21 +44,25 @@ def read_bin(path: PathLike) -> pd.DataFrame:
 def _layout(path: Path, header: bytes, size: int) -> tuple[int, int]:
     """The number and length of the records, checked against the file before any is read."""
     if size > 1e6 * MOST_BIN_MB:
-        raise InputError(f"{path}: the file has {size / 1e6:.0f} MB; the limit is {MOST_BIN_MB} MB")
+        raise InputError.at(
+            path, f"the file has {size / 1e6:.0f} MB; the limit is {MOST_BIN_MB} MB"
+        )
     count, length = struct.unpack("<ii", header) if len(header) == 8 else (0, 0)
     if count < 1 or length % 4 or not 8 <= length <= 4 * (MOST_COLUMNS + 1):
-        raise InputError(f"{path}: this is not a MACRO .bin file, or it holds no records")
+        raise InputError.at(path, "this is not a MACRO .bin file, or it holds no records")
     columns = length // 4 - 1
     needed = (count + 1) * length + columns * _DESCRIPTION.itemsize
     if size < needed:
-        raise InputError(
-            f"{path}: the file is cut off: its header promises {count:,} records of "
-            f"{columns:,} values, which take {needed:,} bytes, but it has {size:,}"
+        raise InputError.at(
+            path,
+            f"the file is cut off: its header promises {count:,} records of "
+            f"{columns:,} values, which take {needed:,} bytes, but it has {size:,}",
         )
     if size > needed + 2 * max(length, _DESCRIPTION.itemsize) + 512:
-        raise InputError(
-            f"{path}: the file is damaged: its header promises {count:,} records, which take "
-            f"{needed:,} bytes, but it has {size:,}"
+        raise InputError.at(
+            path,
+            f"the file is damaged: its header promises {count:,} records, which take "
+            f"{needed:,} bytes, but it has {size:,}",
         )
     return count, length
 
@@ -66,19 +70,19 @@ def _layout(path: Path, header: bytes, size: int) -> tuple[int, int]:
 def write_bin(frame: pd.DataFrame, path: PathLike) -> None:
     """Write a table indexed by time. Times are cut to the minute, and labels to 52 characters."""
     if not len(frame):
-        raise InputError(f"{path}: there are no values to write")
+        raise InputError.at(path, "there are no values to write")
     if frame.empty:  # a record must be long enough to hold the header
         frame = pd.DataFrame({"(no variables)": 0.0}, frame.index)
     minutes = (frame.index.to_numpy().astype("datetime64[m]") - _EPOCH).astype(np.int64)
     if minutes.max() > np.iinfo(np.int32).max:
-        raise InputError(f"{path}: a .bin cannot hold dates after the year 4083")
+        raise InputError.at(path, "a .bin cannot hold dates after the year 4083")
     records = np.empty(len(frame), _record(frame.shape[1]))
     records["time"] = minutes
     with np.errstate(over="ignore"):
         records["values"] = frame.to_numpy()
     values = records["values"]
     if np.isinf(values).any():
-        raise InputError(f"{path}: a .bin cannot hold values beyond 3.4e38")
+        raise InputError.at(path, "a .bin cannot hold values beyond 3.4e38")
     descriptions = np.empty(frame.shape[1], _DESCRIPTION)
     descriptions["label"] = [
         str(label).ljust(LABEL_LENGTH).encode("cp1252", errors="replace") for label in frame.columns

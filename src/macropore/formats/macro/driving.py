@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problems
 from macropore.formats.macro.bin import read_bin
-from macropore.formats.problems import Problems
 from macropore.formats.tables.series import iso
 from macropore.scenario import Scenario
 from macropore.scenario.outputs import MG_PER_MASS_UNIT
@@ -36,18 +35,22 @@ def read_driving_file(path: Path, scenario: Scenario) -> pd.DataFrame:
     irregular = times != daily
     irregular[-1] = not daily[-1] - _DAY / 2 <= times[-1] <= daily[-1]
     if irregular.any():
-        problems.append(
-            f"{path}, {iso(times[irregular][0])}: a driving file needs a record every 24 hours"
+        problems.add(
+            Place.of(path).at(item=iso(times[irregular][0])),
+            "a driving file needs a record every 24 hours",
         )
     start, end = times[0] - _DAY / 2, times[-1] + (times[-1] - daily[-1]) + _DAY / 2
     if not problems and (start > scenario.start or end + timedelta(minutes=1) < scenario.end):
-        problems.append(
-            f"{path}: the parent's run lasts from {iso(start)} to {iso(end)}, "
-            f"but this one from {iso(scenario.start)} to {iso(scenario.end)}"
+        problems.add(
+            path,
+            f"the parent's run lasts from {iso(start)} to {iso(end)}, "
+            f"but this one from {iso(scenario.start)} to {iso(scenario.end)}",
         )
     values = frame.to_numpy()
     if (bad := ~(np.isfinite(values) & (values > -1e-20)).all(axis=1)).any():
-        problems.append(f"{path}, {iso(times[bad][0])}: a rate is negative or not a number")
+        problems.add(
+            Place.of(path).at(item=iso(times[bad][0])), "a rate is negative or not a number"
+        )
     problems.refuse()
     rates = np.multiply(values, MG_PER_MASS_UNIT[scenario.outputs.mass_unit], dtype=float)
     return pd.DataFrame(rates.clip(0, out=rates), daily, copy=False)
@@ -60,16 +63,18 @@ def _degradation_columns(path: Path, scenario: Scenario) -> pd.DataFrame:
     for name in DRIVING_VARIABLES:
         found = [n for n, label in enumerate(frame.columns) if label.upper().split()[:1] == [name]]
         if len(found) != len(bottoms_cm):
-            raise InputError(
-                f"{path}: a driving file for this soil needs {name} for {len(bottoms_cm)} layers, "
-                f"but this one has {len(found)}; run the parent alone with METABOLITE 1"
+            raise InputError.at(
+                path,
+                f"a driving file for this soil needs {name} for {len(bottoms_cm)} layers, "
+                f"but this one has {len(found)}; run the parent alone with METABOLITE 1",
             )
         for layer, (position, bottom) in enumerate(zip(found, bottoms_cm, strict=True), start=1):
             depths = re.search(r"\d+- *(\d+)", frame.columns[position][24:])
             if depths and abs(int(depths[1]) - bottom) > 1:  # labels are rounded to whole cm
-                raise InputError(
-                    f"{path}: layer {layer} ends at {depths[1]} cm in the parent's run, "
-                    f"but at {bottom:.1f} cm in this one"
+                raise InputError.at(
+                    path,
+                    f"layer {layer} ends at {depths[1]} cm in the parent's run, "
+                    f"but at {bottom:.1f} cm in this one",
                 )
         positions += found
     return frame.iloc[:, positions]

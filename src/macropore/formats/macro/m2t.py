@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike
 from macropore.formats.macro.output_columns import scenario_of
-from macropore.formats.problems import Problems
 from macropore.formats.tables.series import macro_stamps
 from macropore.formats.text import write_text
 from macropore.scenario import Scenario, Substance
@@ -26,7 +25,7 @@ def write_m2t(results: "xr.Dataset", path: PathLike, substance: str | None = Non
     by_name = {each.name: each for each in scenario.substances}
     chosen = scenario.substances[0] if len(by_name) == 1 and not substance else None
     if not (chosen := chosen or by_name.get(substance or "")):
-        raise InputError(f"{path}: choose a substance with --substance: {', '.join(by_name)}")
+        raise InputError.at(path, f"choose a substance with --substance: {', '.join(by_name)}")
     doses = _doses(scenario, chosen)
     lines = [
         f"* Drainage for TOXSWA, written by macropore {results.attrs['macropore_version']}",

@@ -33,7 +33,7 @@ def write_driving_file(results: "xr.Dataset", path: PathLike) -> None:
     """Write DEGMIC for every layer and then DEGMAC, for a later run of a metabolite."""
     scenario = scenario_of(results)
     if not scenario.outputs.metabolite_file:
-        raise InputError(f"{path}: a driving file needs a run with metabolite_file (METABOLITE 1)")
+        raise InputError.at(path, "a driving file needs a run with metabolite_file (METABOLITE 1)")
     check_driving_output(scenario)
     columns = [column for name in DRIVING_VARIABLES for column in columns_of(results, name)]
     _write(results, scenario, columns, path)

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problems, quoted
 from macropore.formats.files import PathLike
-from macropore.formats.problems import Problems, quoted
 from macropore.formats.tables.table import read_table
 from macropore.formats.tables.values import doubtful_marks, is_number, parse_number
 from macropore.formats.text import read_text, write_text
@@ -25,14 +24,14 @@ def read_variation(path: PathLike) -> pd.DataFrame:
     """A row for each run and a column for each parameter, under the names in the file."""
     runs = _read_fam(path) if Path(path).suffix.lower() == ".fam" else _read_own(path)
     if runs.empty:
-        raise InputError(f"{path}: there are no runs under the names of the parameters")
+        raise InputError.at(path, "there are no runs under the names of the parameters")
     return runs
 
 
 def _read_own(path: PathLike) -> pd.DataFrame:
     table = read_table(path, _NAME.fullmatch)
     if not all(name and not is_number(name) for name in table.header):
-        raise InputError(f"{table.source}: the first row must name a parameter for each column")
+        raise InputError.at(table.source, "the first row must name a parameter for each column")
     problems, names, columns = Problems(), [], []
     for position, name in enumerate(table.header):
         if name.lower() in _NOT_PARAMETERS:
@@ -60,16 +59,18 @@ def _read_fam(path: PathLike) -> pd.DataFrame:
         (number, word) for number, line in lines[1:] for word in line.replace("#", " ").split()
     ]
     if len(words) < 4 or not all(re.fullmatch(r"-?[0-9]{1,12}", word) for _, word in words[:4]):
-        raise InputError(
-            f"{path}: after its comments a .fam needs a line with a prefix, and then four whole "
-            "numbers: runs, 0, parameters and seed"
+        raise InputError.at(
+            path,
+            "after its comments a .fam needs a line with a prefix, and then four whole "
+            "numbers: runs, 0, parameters and seed",
         )
     runs, count = int(words[0][1]), int(words[2][1])
     names, cells = words[4 : 4 + count], words[4 + count :]
     if runs < 1 or count < 1 or len(cells) != runs * count:
-        raise InputError(
-            f"{path}, line {words[0][0]}: {runs} runs of {count} parameters are announced, "
-            f"but {len(cells)} values follow the names"
+        raise InputError.at(
+            Place.of(path).at(row=words[0][0]),
+            f"{runs} runs of {count} parameters are announced, "
+            f"but {len(cells)} values follow the names",
         )
     problems = Problems(
         f"{path}, line {number}: {quoted(name)} is not the name of a parameter"
@@ -81,7 +82,7 @@ def _read_fam(path: PathLike) -> pd.DataFrame:
         try:
             values.append(parse_number(cell, doubtful))
         except ValueError as error:
-            problems.append(f"{path}, line {number}: {error}")
+            problems.add(Place.of(path).at(row=number), f"{error}")
     problems.refuse()
     return pd.DataFrame(np.reshape(values, (runs, count)), columns=[name for _, name in names])
 

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike
-from macropore.formats.problems import Problems
 from macropore.formats.tables.series import (
     Chooser,
     every_column,
@@ -68,7 +67,7 @@ def _table(path: Path) -> Table:
         return parse_table(text, str(path), time_part)
     rule = re.search(r"^[ \"]*-{3,}.*\n", text, re.MULTILINE)
     if not rule:
-        raise InputError(f"{path}: a Daisy data file needs a line of dashes above its table")
+        raise InputError.at(path, "a Daisy data file needs a line of dashes above its table")
     first_line = text.count("\n", 0, rule.end()) + 1
     return parse_table(text[rule.end() :], str(path), time_part, first_line)
 

@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems, quoted
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin import read_bin
-from macropore.formats.problems import Problems, quoted
 from macropore.formats.tables.table import Row, Table, is_blank, plain_name, read_table
 from macropore.formats.tables.values import DateOrder, date_order, is_date, is_number, parse_date
 
@@ -73,7 +72,7 @@ def read_values(path: PathLike, order: DateOrder | None = None) -> pd.Series:
 
         frame = table_series(table, numeric, order)
     if frame.shape[1] != 1:
-        raise InputError(f"{path}: one column of values is needed, not {frame.shape[1]}")
+        raise InputError.at(path, f"one column of values is needed, not {frame.shape[1]}")
     values = frame.iloc[:, 0].sort_index(kind="stable")
     missing = ~np.isfinite(values) | values.isin((-999, -9999, -99999))
     Problems(
@@ -90,7 +89,7 @@ def table_series(table: Table, choose: Chooser, order: DateOrder | None = None) 
     """As `read_series`, for a table that is already read."""
     table = _with_units(table)
     if not table.rows:
-        raise InputError(f"{table.source}: the table has no rows of data")
+        raise InputError.at(table.source, "the table has no rows of data")
     parts = _time_columns(table)
     others = [n for n in range(len(table.header)) if n not in parts.values()]
     chosen = [(others[n], name) for n, name in choose([table.header[n] for n in others])]
@@ -150,7 +149,7 @@ def _times(
                 time = datetime(time.year, time.month, time.day) + since_midnight - shift
             times.append(time)
         except (ValueError, OverflowError) as error:
-            problems.append(f"{table.place(row)}: {error}")
+            problems.add(table.place(row), f"{error}")
             if "could be day first" in str(error):  # and so could all the rest
                 break
     return times

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problems, quoted
 from macropore.formats.files import PathLike, reading
-from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.tables import workbooks
 from macropore.formats.tables.delimiter import MOST_TITLE_ROWS, find_delimiter
 from macropore.formats.tables.values import doubtful_marks, is_date, is_number, parse_number
 from macropore.formats.text import read_text, write_text
+from macropore.notes import warn
 
 MOST_ROWS = 2_000_000
 
@@ -70,7 +70,7 @@ def read_table(path: PathLike, known: Callable[[str], object] | None = None) -> 
     }
     filled = [name for name in sheets if sheets[name]]
     if not filled:
-        raise InputError(f"{path}: the workbook is empty")
+        raise InputError.at(path, "the workbook is empty")
     name = max(filled, key=lambda name: max(_known_counts(sheets[name], known), default=0))
     source = f"{path}, sheet {name}" if len(filled) > 1 else str(path)
     header, rows = _arrange(sheets[name], known, f"{source}, row")
@@ -116,7 +116,7 @@ def is_workbook(path: Path) -> bool:
     with reading(path), path.open("rb") as file:
         start = file.read(4)
     if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: this workbook is .xls or has a password; save it as plain .xlsx")
+        raise InputError.at(path, "this workbook is .xls or has a password; save it as plain .xlsx")
     return start == b"PK\x03\x04"
 
 
@@ -125,7 +125,7 @@ def parse_table(
 ) -> Table:
     """As `read_table`, for text that is already in memory."""
     if text.count("\n") > MOST_ROWS:
-        raise InputError(f"{source}: the limit is {MOST_ROWS:,} lines")
+        raise InputError.at(source, f"the limit is {MOST_ROWS:,} lines")
     lines = text.split("\n")
     if stated := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):  # Excel's hint
         lines[0] = ""
@@ -133,13 +133,13 @@ def parse_table(
     if sum(map(text.count, {delimiter, "\n"})) > workbooks.MOST_CELLS * (
         3 if delimiter == " " else 1
     ):
-        raise InputError(f"{source}: the limit is {workbooks.MOST_CELLS:,} cells")
+        raise InputError.at(source, f"the limit is {workbooks.MOST_CELLS:,} cells")
     if delimiter == " ":
         rows = _split_at_spaces(lines, first_line)
     else:
         rows = _split(lines, delimiter, first_line, source)
     if not rows:
-        raise InputError(f"{source}: the file is empty")
+        raise InputError.at(source, "the file is empty")
     header, rows = _arrange(rows, known, f"{source}, line", delimiter)
     cells = (cell for row in rows for cell in row.cells)
     # Tabs and spaces are used with either decimal mark, so they say nothing about 1.000.
@@ -158,8 +158,8 @@ def _split(lines: Sequence[str], delimiter: str, first_line: int, source: str) -
                 rows.append(Row(number, cells))
             number = first_line + reader.line_num
     except csv.Error:
-        raise InputError(
-            f"{source}, line {number}: a quotation mark is not closed, or a cell is too long"
+        raise InputError.at(
+            Place.of(source).at(row=number), "a quotation mark is not closed, or a cell is too long"
         ) from None
     return rows
 
@@ -262,8 +262,9 @@ def _warn_of_split_numbers(header: Row, body: list[Row], where: str) -> None:
     for row in longer:
         if _width(row) <= _width(header) and re.search(r"(^|,)-?\d+,\d+,", ",".join(row.cells)):
             warn(
+                None,
                 f"{where} {row.number}: there are more commas than in the header; "
-                "if one is a decimal comma, the values after it are in the wrong columns"
+                "if one is a decimal comma, the values after it are in the wrong columns",
             )
             return
 
@@ -274,9 +275,10 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
     header = [str(name) for name in frame.columns]
     if path.suffix.lower() == ".xlsx":
         if len(frame) >= workbooks.EXCEL_ROWS or len(header) > workbooks.EXCEL_COLUMNS:
-            raise InputError(
-                f"{path}: {len(frame):,} rows of {len(header):,} columns do not fit an Excel "
-                "sheet; write a .csv"
+            raise InputError.at(
+                path,
+                f"{len(frame):,} rows of {len(header):,} columns do not fit an Excel "
+                "sheet; write a .csv",
             )
         cells = frame.astype(object).where(frame.notna(), None)
         workbooks.write_sheet(path, header, cells.itertuples(index=False, name=None))

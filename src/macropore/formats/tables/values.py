@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Literal
 
-from macropore.formats.problems import quoted
+from macropore.errors import quoted
 
 DateOrder = Literal["day_first", "month_first"]
 

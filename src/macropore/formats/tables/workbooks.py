@@ -26,16 +26,16 @@ def read_sheets(path: Path) -> dict[str, list[list[str]]]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist()) / 1e6
         if unpacked > MOST_UNPACKED_MB:
-            raise InputError(
-                f"{path}: the workbook unpacks to {unpacked:.0f} MB; "
-                f"the limit is {MOST_UNPACKED_MB} MB"
+            raise InputError.at(
+                path,
+                f"the workbook unpacks to {unpacked:.0f} MB; the limit is {MOST_UNPACKED_MB} MB",
             )
         with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl leaves out
             return _read_sheets(path, data)
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever the zip and XML libraries raise
-        raise InputError(f"{path}: this is not an .xlsx workbook, or it is damaged") from None
+        raise InputError.at(path, "this is not an .xlsx workbook, or it is damaged") from None
 
 
 def _read_sheets(path: Path, data: bytes) -> dict[str, list[list[str]]]:
@@ -69,7 +69,7 @@ def _sheets(path: Path, book: Any) -> dict[str, list[list[str]]]:
             for row in _rows(sheet):
                 cells += len(row) + 1
                 if cells > MOST_CELLS:
-                    raise InputError(f"{path}: the limit is {MOST_CELLS:,} cells")
+                    raise InputError.at(path, f"the limit is {MOST_CELLS:,} cells")
                 sheets[sheet.title].append([_text(cell) for cell in row])
     return sheets
 

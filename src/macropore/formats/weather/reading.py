@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems, quoted
 from macropore.formats.files import PathLike
-from macropore.formats.problems import Problems, quoted, warn
 from macropore.formats.tables.series import Chooser, read_series, table_series, time_part
 from macropore.formats.tables.table import is_workbook, parse_table, plain_name
 from macropore.formats.tables.values import DateOrder, is_number, parse_number
@@ -18,6 +17,7 @@ from macropore.formats.weather.columns import QUANTITIES, SYNTHETIC, quantity_of
 from macropore.formats.weather.providers import knmi
 from macropore.formats.weather.providers.pelmo import pelmo_record
 from macropore.formats.weather.record import Record
+from macropore.notes import warn
 
 
 def read_weather(path: PathLike) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def frame_record(frame: pd.DataFrame) -> Record:
         try:
             labelled[label] = frame.iloc[:, position].to_numpy(float, na_value=float("nan"))
         except (ValueError, TypeError):
-            raise InputError(f"{source}: {label} must hold numbers") from None
+            raise InputError.at(source, f"{label} must hold numbers") from None
     record = Record.from_labelled(source, labelled)
     record.synthetic |= bool(frame.attrs.get(SYNTHETIC))
     return record
@@ -70,14 +70,15 @@ def frame_record(frame: pd.DataFrame) -> Record:
 def _choose(source: str, names: Sequence[str], labels: Sequence[str]) -> list[tuple[int, str]]:
     """The columns that hold weather. A lone column without a known name is the rain."""
     if names and len(names) != len(labels):
-        raise InputError(
-            f"{source}: there are {len(labels)} columns after the date, "
-            f"but weather.columns names {len(names)}"
+        raise InputError.at(
+            source,
+            f"there are {len(labels)} columns after the date, "
+            f"but weather.columns names {len(names)}",
         )
     labels = names or labels
     if len(labels) == 1 and not quantity_of(labels[0]):
         if re.search(r"[^\W\d_]{3}", labels[0]):
-            warn(f"{source}: {quoted(labels[0])} is not a known name, and is taken to be the rain")
+            warn(source, f"{quoted(labels[0])} is not a known name, and is taken to be the rain")
         return [(0, f"rain {labels[0]}".strip())]
     chosen: dict[str, tuple[int, str]] = {}
     problems = Problems()
@@ -85,15 +86,17 @@ def _choose(source: str, names: Sequence[str], labels: Sequence[str]) -> list[tu
         if name := quantity_of(label):
             first = chosen.setdefault(name, (position, label))
             if first[0] != position:
-                problems.append(
-                    f"{source}: both {quoted(first[1])} and {quoted(label)} could be {name}; "
-                    "rename or remove one"
+                problems.add(
+                    source,
+                    f"both {quoted(first[1])} and {quoted(label)} could be {name}; "
+                    "rename or remove one",
                 )
     if not chosen:
-        problems.append(
-            f"{source}: no column has a known name, and their order cannot be guessed. Give the "
+        problems.add(
+            source,
+            f"no column has a known name, and their order cannot be guessed. Give the "
             "file a header, or list the columns after the date in the scenario's weather.columns. "
-            f"The names are {', '.join(QUANTITIES)}"
+            f"The names are {', '.join(QUANTITIES)}",
         )
     problems.refuse()
     marks = [(n, SYNTHETIC) for n, label in enumerate(labels) if plain_name(label) == SYNTHETIC]
@@ -103,7 +106,7 @@ def _choose(source: str, names: Sequence[str], labels: Sequence[str]) -> list[tu
 def _daisy_record(text: str, source: str, choose: Chooser) -> Record:
     """Daisy's .dwf has keywords, a rule of dashes, and then a table with a row of units."""
     if not (rule := re.search(r"^-{3,}[ \t;,]*$", text, re.MULTILINE)):
-        raise InputError(f"{source}: a Daisy weather file needs a line of dashes above its table")
+        raise InputError.at(source, "a Daisy weather file needs a line of dashes above its table")
     head = text[: rule.end()]
     body = text[rule.end() :].replace("\t", " ")  # Daisy lets tabs and spaces mix
     table = parse_table(body, source, time_part, head.count("\n") + 1)
@@ -112,5 +115,5 @@ def _daisy_record(text: str, source: str, choose: Chooser) -> Record:
     if height and is_number(height[1]):
         record.wind_height_m = parse_number(height[1], doubtful="")
     for keyword in re.findall(r"^(PrecipCorrect|\w+Scale|TempOffset):", head, re.MULTILINE):
-        warn(f"{source}: Daisy's {keyword} is not applied")
+        warn(source, f"Daisy's {keyword} is not applied")
     return record

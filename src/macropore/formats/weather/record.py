@@ -9,8 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
-from macropore.formats.problems import MOST_SHOWN, Problems, quoted, warn
+from macropore.errors import MOST_SHOWN, InputError, Place, Problems, quoted
 from macropore.formats.tables.series import iso
 from macropore.formats.weather.columns import (
     EVAPORATION,
@@ -27,6 +26,7 @@ from macropore.formats.weather.columns import (
     quantity_of,
     unknown_unit,
 )
+from macropore.notes import warn
 
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 99999)
 MISSING_CODES = (-99, -99.9, -99.99, *_NINES, *(-code for code in _NINES))
@@ -56,7 +56,7 @@ class Record:
             name = str(quantity_of(label))
             factor, offset = conversion(name, label, hours)
             if unit := unknown_unit(name, label):
-                warn(f"{source}: the unit {quoted(unit)} is not known; check that it is {name}")
+                warn(source, f"the unit {quoted(unit)} is not known; check that it is {name}")
             # As Pa, or as sunshine at noon, 999 is an ordinary value.
             codes = [
                 code for code in MISSING_CODES if code < 0 or (factor >= 1 and name != RADIATION)
@@ -82,8 +82,8 @@ class Record:
         steps = np.diff(np.unique(self.frame.index.to_numpy())) / np.timedelta64(1, "h")
         usual = np.quantile(steps, 0.5, method="lower") if steps.size else 24
         if usual != 1 and usual < 20:
-            raise InputError(
-                f"{self.source}: the rows are {usual:.3g} h apart; weather must be daily or hourly"
+            raise InputError.at(
+                self.source, f"the rows are {usual:.3g} h apart; weather must be daily or hourly"
             )
         return 1 if usual == 1 else 24
 
@@ -107,8 +107,8 @@ class Record:
     def hourly_rain(self, start: datetime, end: datetime, fill_days: int = 0) -> pd.Series:
         """Every hour that the period touches, indexed by its start."""
         if self.hours != 1:
-            raise InputError(
-                f"{self.source}: the rain is daily, but hourly_rain (RAINFALL 2) is set"
+            raise InputError.at(
+                self.source, "the rain is daily, but hourly_rain (RAINFALL 2) is set"
             )
         hours = pd.Timestamp(start).floor("h"), pd.Timestamp(end).ceil("h")
         frame = self._complete([RAIN], *hours, fill_days)
@@ -129,20 +129,21 @@ class Record:
         frame = frame.set_axis(frame.index.floor(step).as_unit("us")).sort_index(kind="stable")
         first, last = frame.index[0], frame.index[-1]
         if last.year - first.year > MOST_YEARS:
-            raise InputError(
-                f"{self.source}: the dates run from {iso(first)} to {iso(last)}; "
-                f"the limit is {MOST_YEARS} years"
+            raise InputError.at(
+                self.source,
+                f"the dates run from {iso(first)} to {iso(last)}; the limit is {MOST_YEARS} years",
             )
         if first > start or last < end - step:
-            problems.append(
-                f"{self.source}: the weather runs from {iso(first)} to {iso(last)}, "
-                f"but the run needs {iso(start)} to {iso(end - step)}"
+            problems.add(
+                self.source,
+                f"the weather runs from {iso(first)} to {iso(last)}, "
+                f"but the run needs {iso(start)} to {iso(end - step)}",
             )
         repeated = frame.index.duplicated()
         for time in frame.index[repeated & (frame.index >= start) & (frame.index < end)][
             :MOST_SHOWN
         ]:
-            problems.append(f"{self.source}, {iso(time)}: this date comes more than once")
+            problems.add(Place.of(self.source).at(item=iso(time)), "this date comes more than once")
 
         # Enough on either side of the run to see how long a gap at its edge is.
         margin = timedelta(days=fill_days + 1) if fill_days else timedelta(0)
@@ -192,7 +193,7 @@ class Record:
                 how = "with no rain" if name == RAIN else "by linear interpolation"
                 first = iso(frame.index[filled][0])
                 self.note(f"gaps in {name} were filled {how}: {filled.sum()} values, from {first}.")
-                warn(self.notes[-1])
+                warn(None, self.notes[-1])
 
 
 def _spans(times: pd.DatetimeIndex, marked: np.ndarray) -> Iterator[str]:
@@ -217,4 +218,4 @@ def _warn_of_unit_slips(source: str, daily: pd.DataFrame) -> None:
         too_high = mean > high and (whole_year or name != RAIN)
         if too_high or (whole_year and 0 < mean < low):
             unit = large_unit if too_high else small_unit
-            warn(f"{source}: {name} averages {mean:.3g}, which looks like {unit}")
+            warn(source, f"{name} averages {mean:.3g}, which looks like {unit}")

@@ -56,7 +56,6 @@ def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Data
         featured=featured,
         solute_terms=_used_terms(substances),
         limit=pec.LIMIT_UG_PER_L,
-        concentration=concentration,
         has_pec=bool(periods),
         periods=_period_rows(periods, names) if periods else [],
         period_name=figures.Periods.of(results).name,

@@ -13,7 +13,7 @@ from macropore.api import open_results
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, atomic_path
 from macropore.formats.macro.bin_dataset import bin_dataset
-from macropore.formats.problems import warn
+from macropore.notes import warn
 from macropore.report.charts.content import BALANCES, Chart, drawable, side_by_side, variable_chart
 from macropore.report.charts.drawing import draw_chart
 from macropore.report.charts.style import SERIES
@@ -115,8 +115,9 @@ def chart(
         return charts[name]
     if found in LEACHED and not all(map(is_run, runs.values())) and any(map(_fixed, runs.values())):
         warn(
+            None,
             f"with a fixed tension at the base, MACRO's own {found} can be nearly twice what left "
-            "its profile; compare SFLOW and SFLOWOUT"
+            "its profile; compare SFLOW and SFLOWOUT",
         )
     if found in BALANCES:
         # Totals over different periods would otherwise pass for a difference between the runs.
@@ -172,7 +173,7 @@ def choices(results: xr.Dataset) -> dict[str, str]:
 
 def save_picture(figure: Figure, path: PathLike) -> None:
     if Path(path).suffix.lower() not in PICTURE_TYPES:
-        raise InputError(f"{path}: a picture's name must end in {' or '.join(PICTURE_TYPES)}")
+        raise InputError.at(path, f"a picture's name must end in {' or '.join(PICTURE_TYPES)}")
     with atomic_path(path) as temporary:
         figure.savefig(temporary, dpi=200)
 

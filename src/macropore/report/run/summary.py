@@ -9,6 +9,8 @@ import xarray as xr
 
 from macropore.errors import InputError
 from macropore.focus import pec
+from macropore.focus.claims import claim_of, notes_of
+from macropore.notes import ordered
 from macropore.scenario import Scenario
 
 FORMAT_VERSION = 1
@@ -44,6 +46,8 @@ def summarise(results: xr.Dataset, periods: xr.Dataset | None = None) -> dict[st
     substances = _substances(
         results, water["past_leaching_depth_mm"], periods or focus_periods(results)
     )
+    claim = claim_of(results)
+    caveats = pec.caveats(scenario)
     errors = [substance["balance_error_fraction"] for substance in substances]
     return {
         "format_version": FORMAT_VERSION,
@@ -52,13 +56,17 @@ def summarise(results: xr.Dataset, periods: xr.Dataset | None = None) -> dict[st
         "start": scenario.start.isoformat(),
         "end": scenario.end.isoformat(),
         "synthetic_weather": bool(results.attrs["synthetic_weather"]),
+        "screening_only": claim.screening_only,
+        "claim": claim.record(),
+        "profile_depth_cm": scenario.soil.depth_cm,
         "leaching_depth_cm": float(results.attrs["leaching_depth_cm"]),
         "time_steps": int(results.attrs["time_steps"]),
         "water_balance_error_mm": abs(float(results["water_balance_error"])),
         "solute_balance_error_fraction": float(np.max(errors, initial=0)),
         "water": water,
         "substances": substances,
-        "pecgw_caveats": pec.caveats(scenario),
+        "pecgw_caveats": list(map(str, caveats)),
+        "note_records": [x.record() for x in ordered(claim.reasons, notes_of(results), caveats)],
         **{key: json.loads(results.attrs[key]) for key in ("notes", "unchecked_processes")},
         "sources": json.loads(results.attrs["sources"]),
         "scenario": json.loads(results.attrs["scenario"]),
@@ -71,7 +79,12 @@ def most_leached(substances: list[dict[str, Any]], count: int) -> list[dict[str,
         return substances
 
     def concentration(substance: dict[str, Any]) -> tuple[float, ...]:
-        keys = ("pecgw_ug_per_l", "mean_concentration_ug_per_l", "to_drains_mg_per_m2")
+        keys = (
+            "pecgw_ug_per_l",
+            "yearly_p80_ug_per_l",
+            "mean_concentration_ug_per_l",
+            "to_drains_mg_per_m2",
+        )
         return tuple(substance[key] or 0 for key in keys)
 
     return sorted(substances, key=concentration, reverse=True)[:count]
@@ -139,9 +152,13 @@ def _substances(
     in_matrix = _total(results["matrix_solute_flow"])
     in_macropores = _total(results["macropore_solute_flow"])
     into_macropores = _total(results["macropore_solute_infiltration"])
-    pecs = [None] * len(names)
+    pecs = stand_ins = [None] * len(names)
+    years: list[int] = []
     if periods:
         pecs = pec.percentile(periods["concentration_ug_per_l"]).to_numpy().tolist()
+    else:
+        years, values = pec.yearly_percentile(results)
+        stand_ins = stand_ins if values is None else values.to_numpy().tolist()
     substances = []
     for n, name in enumerate(names):
         leached = in_matrix[n] + in_macropores[n]
@@ -150,6 +167,8 @@ def _substances(
             {
                 "name": name,
                 "pecgw_ug_per_l": pecs[n],
+                "yearly_p80_ug_per_l": stand_ins[n],
+                "yearly_p80_years": years[:1] + years[-1:],
                 "mean_concentration_ug_per_l": (
                     max(UG_PER_L * leached / water_mm, 0.0) if water_mm > 0 else None
                 ),

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError, SimulationError
-from macropore.formats.problems import Problems
+from macropore.errors import InputError, Problems, SimulationError
 from macropore.scenario import Scenario
 from macropore.simulation.drivers import Source
 from macropore.studies.calibration import sufi
@@ -170,13 +169,13 @@ def _check_ranges(study: CalibrationStudy, factors: Sequence[Factor], origin: Or
         # A range may start at a bound that is itself not allowed, since no run lies on its edge.
         ends = each.bounds if each.values else each.at(np.array([1e-9, 1 - 1e-9]))
         if not all(map(factor.declared.allows, ends)):
-            problems.append(f"{origin.name}: {factor.label} must be {factor.declared.range}")
+            problems.add(origin.name, f"{factor.label} must be {factor.declared.range}")
     for step in {each.step for each in study.vary if study.method == "sufi"}:
         counts = [len(sufi.strata_values(each)) for each in study.vary if each.step == step]
         try:
             sufi.runs_an_iteration(counts, study.sufi.sample_pct)
         except InputError as error:
-            problems.append(f"{origin.name}: {error}")
+            problems.add(origin.name, f"{error}")
     problems.refuse()
 
 
@@ -189,7 +188,7 @@ def _try_base(
         try:
             Probes((each.probe,)).recording(base.scenario)
         except InputError as error:
-            problems.append(f"{origin.name}: {each.name}: {error}")
+            problems.add(origin.name, f"{each.name}: {error}")
     problems.refuse()
     probes = Probes(tuple(each.probe for each in samples))
     [outcome] = base.run(runner, [], np.zeros((1, 0)), probes, span=(0, 0))
@@ -200,7 +199,7 @@ def _try_base(
         try:
             pairs.append(matched(pair))
         except InputError as error:
-            problems.append(f"{origin.name}: {pair.samples.name}: {error}")
+            problems.add(origin.name, f"{pair.samples.name}: {error}")
     problems.refuse()
     return [pair.samples for pair in pairs], pairs
 
@@ -213,12 +212,13 @@ def _check_goal(study: CalibrationStudy, samples: Sequence[Samples], origin: Ori
     for step in sorted({each.step for each in study.vary}):
         used = [pair for pair in perfect if pair.samples.settings.step in (None, step)]
         if math.isnan(goal_value(used, study.goal)):
-            raise InputError(
-                f"{origin.name}: step {step} needs weighted samples to fit, before any test_from; "
-                "for the efficiency, those of a group must not all be the same"
+            raise InputError.at(
+                origin.name,
+                f"step {step} needs weighted samples to fit, before any test_from; "
+                "for the efficiency, those of a group must not all be the same",
             )
     if study.test_from and not any(each.between(study.test_from, None).any() for each in samples):
-        raise InputError(f"{origin.name}: no sample is dated test_from or later")
+        raise InputError.at(origin.name, "no sample is dated test_from or later")
 
 
 def _estimates(study: CalibrationStudy, steps: Sequence[_Step], base: Scenario) -> pd.DataFrame:

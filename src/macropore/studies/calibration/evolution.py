@@ -3,7 +3,7 @@
 import numpy as np
 
 from macropore.errors import MacroporeError
-from macropore.formats.problems import warn
+from macropore.notes import warn
 from macropore.studies.calibration.search import Search
 from macropore.studies.calibration.study import Evolution
 
@@ -35,6 +35,7 @@ def run_evolution(search: Search, settings: Evolution) -> None:
         raise
     if not result.success:
         warn(
+            None,
             f"the search had not settled after {settings.generations} generations; "
-            "with more it goes on from where it stopped"
+            "with more it goes on from where it stopped",
         )

@@ -55,7 +55,7 @@ def load_table(
             raise InputError("these results need applied_mg_per_m2, and a .bin also pore_volume_mm")
         return _read_off(loads, water, solute, pore_volume, applied)
     except InputError as error:
-        raise InputError(f"{source}: loads: {error}") from None
+        raise InputError.at(source, f"loads: {error}") from None
 
 
 def _read_off(

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from pydantic import NaiveDatetime, model_validator
 
-from macropore.errors import InputError
-from macropore.formats.problems import Problems, warn
+from macropore.errors import InputError, Problems
 from macropore.formats.tables.measurements import MISSING_CODES, read_measured
 from macropore.formats.tables.series import iso
 from macropore.formats.tables.table import plain_name
 from macropore.formats.tables.values import DateOrder
+from macropore.notes import warn
 from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.studies.definition import FileName, Names, Numbers, Origin
 from macropore.studies.fit.matching import Probe, Sampling
@@ -120,17 +120,18 @@ def read_samples(
                     if origin.name == str(path)
                     else f"{origin.name}: measurements {number}"
                 )
-                raise InputError(f"{place}: {error}") from None
+                raise InputError.at(place, f"{error}") from None
     if not measurements:
-        problems.append(f"{origin.name}: there are no [[measurements]]")
+        problems.add(origin.name, "there are no [[measurements]]")
     for position, samples in enumerate(found):
         if any(other.name == samples.name for other in found[:position]):
-            problems.append(f"{origin.name}: two measurements are called {samples.name}; name one")
+            problems.add(origin.name, f"two measurements are called {samples.name}; name one")
         first = next(other for other in found if other.group == samples.group)
         if _pooling(first) != _pooling(samples):
-            problems.append(
-                f"{origin.name}: {first.name} and {samples.name} are in one group, so they need "
-                "the same unit, weight and step, and both or neither a log_offset"
+            problems.add(
+                origin.name,
+                f"{first.name} and {samples.name} are in one group, so they need "
+                "the same unit, weight and step, and both or neither a log_offset",
             )
     problems.refuse()
     return found
@@ -148,10 +149,10 @@ def _read(measurement: Measurement, path: Path) -> pd.DataFrame:
         for name in wanted:
             matches = _columns_called(name, labels)
             if not matches and measurement.column:
-                raise InputError(f"{path}: there is no column {name}{did_you_mean(name, labels)}")
+                raise InputError.at(path, f"there is no column {name}{did_you_mean(name, labels)}")
             chosen |= matches
         if not chosen:
-            raise InputError(f"{path}: say which column is meant: {', '.join(labels[:20])}")
+            raise InputError.at(path, f"say which column is meant: {', '.join(labels[:20])}")
         return list(chosen.items())
 
     return read_measured(
@@ -198,14 +199,14 @@ def _samples(
     bulked = by_date.sum().sum(axis=1) / counts.where(counts > 0)
     if len(bulked) < len(frame):
         repeated = iso(frame.index[frame.index.duplicated()][0])
-        warn(f"{path}: rows of the same date, such as {repeated}, are averaged as replicates")
+        warn(path, f"rows of the same date, such as {repeated}, are averaged as replicates")
     dates, [scale] = bulked.index.to_numpy("datetime64[s]"), scales
     probe = Probe(series, *_periods(measurement, dates))
     name = measurement.name or series.label
     samples = Samples(measurement, path, name, unit, scale, probe, dates, scale * bulked.to_numpy())
     usable = np.isfinite(samples.values) & samples.between(measurement.start, measurement.end)
     if (usable & np.isnat(probe.starts)).any():
-        warn(f"{name}: the first sample only marks when the next began; give since to use it too")
+        warn(name, "the first sample only marks when the next began; give since to use it too")
     if not (usable := usable & ~np.isnat(probe.starts)).any():
         raise InputError(f"there are no values of {name} to use")
     if measurement.log_offset and (samples.values[usable] < 0).any():

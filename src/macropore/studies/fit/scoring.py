@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from macropore.api import open_results
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin_dataset import bin_dataset
 from macropore.formats.macro.output_columns import scenario_of
-from macropore.formats.problems import Problems, warn
 from macropore.formats.tables.measurements import measured_columns
 from macropore.formats.tables.series import iso
+from macropore.notes import warn
 from macropore.scenario.declaration import Model
 from macropore.simulation.drivers import Source
 from macropore.studies.calibration.study import CalibrationStudy
@@ -72,11 +72,11 @@ def score(results: xr.Dataset | PathLike, measured: StudyLike, **settings: Any) 
         try:
             pairs.append(matched(Pair(samples, samples.probe.read(results))))
         except InputError as error:
-            problems.append(f"{origin.name}: {samples.name}: {error}")
+            problems.add(origin.name, f"{samples.name}: {error}")
     problems.refuse()
     scenario = scenario_of(results) if "scenario" in results.attrs else None
     if not scenario and any("mg" in pair.samples.unit for pair in pairs):
-        warn("a .bin does not say its unit of mass; it is taken to be mg")
+        warn(None, "a .bin does not say its unit of mass; it is taken to be mg")
     return Score(
         name=str(results.attrs.get("title") or Path(origin.name).name),
         scores=score_table(pairs),
@@ -122,10 +122,10 @@ def _output_columns(
         advice = "name the columns for MACRO's outputs, such as SSEEP, or give --variable"
         Problems([*others, f"{path}: {advice}"]).refuse()
     for message in others:
-        warn(f"{message}; it is left out")
+        warn(None, f"{message}; it is left out")
     for replicates in columns.values():
         if len(replicates) > 1:
-            warn(f"{path}: {', '.join(replicates)} are averaged as replicates")
+            warn(path, f"{', '.join(replicates)} are averaged as replicates")
     return list(columns.values())
 
 
@@ -138,8 +138,9 @@ def matched(pair: Pair) -> Pair:
         )
     if not found.all():
         warn(
-            f"{pair.samples.name}: {np.sum(~found)} of {len(found)} samples are left out, since "
-            f"the run has no output for them; the first is {iso(dates[~found][0])}"
+            pair.samples.name,
+            f"{np.sum(~found)} of {len(found)} samples are left out, since "
+            f"the run has no output for them; the first is {iso(dates[~found][0])}",
         )
     return pair.only(found)
 

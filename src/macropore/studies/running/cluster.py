@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from macropore.errors import InputError, MacroporeError
-from macropore.formats.problems import warn
+from macropore.notes import warn
 from macropore.studies.running.job import Job, build
 from macropore.studies.running.shared_water import Finished, failure, run_group
 
@@ -45,7 +45,10 @@ class Cluster:
         for worker, theirs in builds.items():
             _require_same_build(worker, theirs, build())
         if not builds:
-            warn(f"the scheduler at {self.address} has no workers yet; the study waits for them")
+            warn(
+                None,
+                f"the scheduler at {self.address} has no workers yet; the study waits for them",
+            )
 
     def workers(self) -> int:
         """The threads that the cluster has now, and at least one."""

@@ -74,7 +74,7 @@ class Keys:
 
     def of_run(self, scenario: Scenario, drivers: Drivers) -> str:
         nameless = with_files(scenario, lambda field, name: field)
-        text = nameless.model_dump_json(exclude={"name", "description", "unused"})
+        text = nameless.model_dump_json(exclude={"name", "description", "notes", "unused"})
         return _checksum((text, self._shared(drivers)))
 
     def _shared(self, value: object) -> str:

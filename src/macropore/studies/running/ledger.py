@@ -55,9 +55,9 @@ class Ledger:
         if not self._one("SELECT count(*) FROM sqlite_master"):
             self._connection.executescript(_SCHEMA)
         if self._one("PRAGMA application_id") != APPLICATION_ID:
-            raise InputError(f"{self.path}: this database is not the ledger of a study")
+            raise InputError.at(self.path, "this database is not the ledger of a study")
         if (version := self._one("PRAGMA user_version")) > FORMAT_VERSION:
-            raise InputError(f"{self.path}: format version {version} needs a newer macropore")
+            raise InputError.at(self.path, f"format version {version} needs a newer macropore")
 
     def __len__(self) -> int:
         with self._explained():
@@ -89,10 +89,10 @@ class Ledger:
         except InputError:
             raise
         except (OSError, sqlite3.OperationalError) as error:
-            raise InputError(f"{self.path}: the ledger cannot be used: {error}") from None
+            raise InputError.at(self.path, f"the ledger cannot be used: {error}") from None
         except Exception:  # SQLite, JSON and zip each have their own words for damage
-            raise InputError(
-                f"{self.path}: the ledger is damaged; delete it to make the runs again"
+            raise InputError.at(
+                self.path, "the ledger is damaged; delete it to make the runs again"
             ) from None
 
 

@@ -11,8 +11,8 @@ import xarray as xr
 
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, permitted
-from macropore.formats.problems import warn
 from macropore.formats.text import write_text
+from macropore.notes import warn
 from macropore.simulation.cores import usable_cores
 from macropore.studies.running.cluster import Cluster
 from macropore.studies.running.job import Job, Keys, Outcome
@@ -79,8 +79,9 @@ class Runner:
             ledger.close()
             if others > 0:
                 warn(
-                    f"{self._path}: the study, its input files or macropore have changed, so "
-                    f"{others} of the recorded runs were not used"
+                    self._path,
+                    f"the study, its input files or macropore have changed, so "
+                    f"{others} of the recorded runs were not used",
                 )
 
     def run(self, jobs: Sequence[Job], span: tuple[float, float] = (0, 1)) -> list[Outcome]:

@@ -11,11 +11,13 @@ import xarray as xr
 
 from macropore.errors import InputError, MacroporeError
 from macropore.focus.pec import pecgw, qualifies
+from macropore.notes import ordered
 from macropore.scenario import Irrigation, Scenario, Substance
 from macropore.scenario.addressing import locate
 from macropore.scenario.management import Spraying
 from macropore.scenario.variables import VARIABLES
 from macropore.simulation.checked import unchecked_processes
+from macropore.simulation.dataset import note_attributes
 from macropore.simulation.drivers import Drivers
 from macropore.studies.running.job import Job, Keys, Outcome
 
@@ -168,7 +170,7 @@ def _separated(results: xr.Dataset, jobs: Sequence[Job]) -> Iterator[xr.Dataset]
             title=job.scenario.name,
             scenario=job.scenario.model_dump_json(),
             sources=json.dumps([source._asdict() for source in job.drivers.sources]),
-            notes=json.dumps(list(job.drivers.notes)),
+            **note_attributes(ordered(job.scenario.notes, job.drivers.notes)),
             unchecked_processes=json.dumps(unchecked_processes(job.scenario)),
         )
 

@@ -9,9 +9,8 @@ import pandas as pd
 from pydantic import model_validator
 from scipy import stats
 
-from macropore.errors import InputError, SimulationError
+from macropore.errors import InputError, Problems, SimulationError
 from macropore.focus.pec import LIMIT_UG_PER_L
-from macropore.formats.problems import Problems
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.simulation.drivers import Source
@@ -85,7 +84,7 @@ def montecarlo(study: StudyLike, runner: Runner | None = None) -> MonteCarlo:
     try:
         design = _design(settings, factors)
     except InputError as error:
-        raise InputError(f"{origin.name}: {error}") from None
+        raise InputError.at(origin.name, f"{error}") from None
     rows = _draw(settings, factors, design, origin.name)
 
     outcomes = base.run(runner or Runner(), factors, rows, summary)
@@ -187,9 +186,10 @@ def _draw(
         # To drop these runs instead would change the distribution without a word.
         for value in values.min(), values.max():
             if not factor.declared.allows(value):
-                problems.append(
-                    f"{source}: {factor.label} must be {factor.declared.range}, but its "
-                    f"distribution gives {value:g}; bound it with min and max"
+                problems.add(
+                    source,
+                    f"{factor.label} must be {factor.declared.range}, but its "
+                    f"distribution gives {value:g}; bound it with min and max",
                 )
     problems.refuse()
     return np.column_stack(columns)

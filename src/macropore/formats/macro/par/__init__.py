@@ -8,7 +8,7 @@ override a change made to the scenario since.
 from pathlib import Path
 from typing import Any
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Problems
 from macropore.formats.files import PathLike
 from macropore.formats.macro.par.document import Document, format_document
 from macropore.formats.macro.par.layout import ALL_OUTPUTS, KEYS, OUTPUTS, SOLUTE
@@ -16,8 +16,8 @@ from macropore.formats.macro.par.parsing import Parser
 from macropore.formats.macro.par.reading import Reader
 from macropore.formats.macro.par.writing import beyond_par, to_document
 from macropore.formats.plausibility import warn_of_slips
-from macropore.formats.problems import Problems, warn
 from macropore.formats.text import read_text, write_text
+from macropore.notes import warn
 from macropore.scenario import Outputs, Scenario
 
 __all__ = ["read_par", "write_par"]
@@ -30,7 +30,7 @@ def read_par(path: PathLike) -> Scenario:
     reader = Reader(Parser(read_text(path, MOST_PAR_MB), str(path)))
     scenario = reader.scenario(Path(path).stem)
     for remark in reader.remarks:
-        warn(f"{path}: {remark}")
+        warn(path, f"{remark}")
     warn_of_slips(scenario, str(path))
     written = to_document(scenario)
     unused = {
@@ -90,7 +90,7 @@ def _unused_values(scenario: Scenario, source: str) -> list[tuple[str, str, Any]
 def _warn_of_losses(scenario: Scenario, source: str) -> None:
     for name in ("leaching_depth_cm", "profile_snapshots"):
         if getattr(scenario.outputs, name) != Outputs.model_fields[name].default:
-            warn(f"{source}: {name} is left out: it concerns macropore's report only")
+            warn(source, f"{name} is left out: it concerns macropore's report only")
     files = (scenario.weather.rain_file, scenario.weather.met_file)
     if not all(name and name.lower().endswith(".bin") for name in files):
-        warn(f"{source}: MACRO itself needs the rain and the other weather as two .bin files")
+        warn(source, "MACRO itself needs the rain and the other weather as two .bin files")

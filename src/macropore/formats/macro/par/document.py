@@ -67,7 +67,7 @@ def format_document(document: Document) -> str:
         try:
             lines += ["\t".join(map(_spell, row)) for row in rows(document, section)]
         except (ValueError, TypeError) as error:
-            raise InputError(f"{section}: the values do not fit together: {error}") from None
+            raise InputError.at(section, f"the values do not fit together: {error}") from None
     return "\n".join(lines) + "\n"
 
 

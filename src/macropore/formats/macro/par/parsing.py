@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from macropore.errors import InputError
+from macropore.errors import MOST_SHOWN, InputError, Place, Problems, quoted
 from macropore.formats.macro.par.document import Document, count_of, packed, tidy
 from macropore.formats.macro.par.layout import (
     ALL_OUTPUTS,
@@ -19,7 +19,6 @@ from macropore.formats.macro.par.layout import (
     SETUP,
     TEXT_KEYS,
 )
-from macropore.formats.problems import MOST_SHOWN, Problems, quoted
 from macropore.formats.tables.values import date_order, doubtful_marks, parse_date, parse_number
 from macropore.scenario.declaration import did_you_mean
 
@@ -50,7 +49,7 @@ class Parser:
     def _read_lines(self, lines: list[str]) -> None:
         titles = [" ".join(line.strip(_PADDING).upper().split()) for line in lines]
         if GENERAL not in titles:
-            raise InputError(f"{self.source}: this is not a MACRO 5.2 .par: it has no {GENERAL}")
+            raise InputError.at(self.source, f"this is not a MACRO 5.2 .par: it has no {GENERAL}")
         section: str | None = GENERAL
         expect_title = False
         for number in range(titles.index(GENERAL) + 1, len(lines)):
@@ -71,7 +70,7 @@ class Parser:
                 elif section:
                     self._read_line(section, line, number + 1)
             except ValueError as error:
-                self.problems.append(f"{self.source}, line {number + 1}: {error}")
+                self.problems.add(Place.of(self.source).at(row=number + 1), f"{error}")
                 if len(self.problems) > 20 * MOST_SHOWN:
                     self.problems.refuse()
             expect_title = False
@@ -170,7 +169,7 @@ class Parser:
             try:
                 self.document[SETUP][key] = parse_date(text, order)
             except ValueError as error:
-                self.problems.append(f"{self.source}, line {number}: {key}: {error}")
+                self.problems.add(Place.of(self.source).at(row=number), f"{key}: {error}")
                 self.broken.add((SETUP, key))
                 del self.document[SETUP][key]
 
@@ -192,7 +191,7 @@ class Parser:
                 self.document[section][key] = packed(items.get(n, 0) for n in sorted(wanted))
             except ValueError as error:
                 if not self.broken & {(IRRIGATION, "NIRRIGATIONS")} or per != "irrigation":
-                    self.problems.append(f"{self.source}: {error}")
+                    self.problems.add(self.source, f"{error}")
                 self.broken.add((section, key))
 
 

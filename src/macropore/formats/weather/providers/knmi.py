@@ -27,10 +27,10 @@ _CODES = {
 def knmi_record(text: str, header_at: int, source: str) -> Record:
     table = parse_table(text[header_at:], source, first_line=text.count("\n", 0, header_at) + 1)
     if "HH" in map(str.upper, table.header):
-        raise InputError(f"{source}: KNMI's hourly records are not supported, only its daily ones")
+        raise InputError.at(source, "KNMI's hourly records are not supported, only its daily ones")
     values = table_series(table, _choose)
     if values["STN"].nunique() > 1:
-        raise InputError(f"{source}: the file holds several stations; keep one")
+        raise InputError.at(source, "the file holds several stations; keep one")
     if "RH" in values:
         values["RH"] = values["RH"].replace(-1, 0)  # less than 0.05 mm
     frame = pd.DataFrame(

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problems, quoted
 from macropore.formats.files import PathLike
-from macropore.formats.problems import Problems, quoted
 from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.text import read_text
 from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
@@ -27,8 +26,8 @@ def pelmo_record(path: Path) -> Record:
     """From a folder of .cli files, or from one of them."""
     files = sorted(path.glob("*.[cC][lL][iI]")) if path.is_dir() else [path]
     if not 0 < len(files) <= MOST_YEARS:
-        raise InputError(
-            f"{path}: a folder of weather must hold from 1 to {MOST_YEARS} PELMO .cli files"
+        raise InputError.at(
+            path, f"a folder of weather must hold from 1 to {MOST_YEARS} PELMO .cli files"
         )
     problems, rows = Problems(), []
     for file in files:
@@ -49,9 +48,9 @@ def _read_year(path: Path) -> list[Day]:
             try:
                 rows.append(_read_day(fields))
             except ValueError as error:
-                problems.append(f"{path}, line {number}: {error}")
+                problems.add(Place.of(path).at(row=number), f"{error}")
     if not rows and not problems:
-        problems.append(f"{path}: there are no days of PELMO weather in this file")
+        problems.add(path, "there are no days of PELMO weather in this file")
     problems.refuse()
     return rows
 
