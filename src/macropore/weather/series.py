@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place
 
 
 def days_of(series: pd.Series | pd.DataFrame) -> pd.DatetimeIndex:
@@ -13,7 +13,9 @@ def days_of(series: pd.Series | pd.DataFrame) -> pd.DatetimeIndex:
     days = series.index.tz_localize(None).normalize()
     if (disorder := np.flatnonzero(days[1:] <= days[:-1])).size:
         day = days[disorder[0] + 1]
-        raise InputError.at(day.date(), "daily weather needs one row a day, in order of time")
+        raise InputError.at(
+            Place(item=str(day.date())), "daily weather needs one row a day, in order of time"
+        )
     return days
 
 
@@ -24,5 +26,6 @@ def check_amounts(series: pd.Series, name: str, *, may_miss: bool = False) -> No
     if bad.any():
         row = int(np.argmax(bad))
         raise InputError.at(
-            series.index[row].date(), f"{name} is {values[row]:g} but must be 0 or more"
+            Place(item=str(series.index[row].date())),
+            f"{name} is {values[row]:g} but must be 0 or more",
         )
