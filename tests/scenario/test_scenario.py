@@ -23,7 +23,7 @@ def test_all_problems_are_listed_with_their_place():
     assert str(error.value).splitlines() == [
         "soil, horizons 1, n: N is 0.9 but must be above 1 and at most 10",
         "soil, horizons 1: unknown key tickness_cm (did you mean thickness_cm?)",
-        "soil, horizons 2: boundary_water_pct (XMPOR) is 50 but must be below "
+        "soil, horizons 2, boundary_water_pct: XMPOR is 50 but must be below "
         "saturated_water_pct (TPORV), 44",
         "soil: DV is called dispersivity_cm here",
         "substances 1, freundlich_exponent: input should be a valid number, "
@@ -42,7 +42,7 @@ def test_all_problems_are_listed_with_their_place():
         ({"substances": [pesticide(kind="tracer")]}, "neither sorbs nor degrades"),
         ({"substances": [pesticide(freundlich_exponent=[1, 1])]}, "has 2 values for 1 horizons"),
         ({"substances": [pesticide(dt50_days=math.nan)]}, "finite number"),
-        ({"drains": {"depth_m": 1.2, "spacing_m": 10}}, r"DRAINDEP\) is 1.2, below the base"),
+        ({"drains": {"depth_m": 1.2, "spacing_m": 10}}, r"DRAINDEP is 1.2, below the base"),
         ({"outputs": {"variables": ["TFLOWOT"]}}, "did you mean TFLOWOUT"),
         ({"outputs": {"variables": ["TEMP"], "layers": {"TEMP": [101]}}}, "no layer 101 among 100"),
         ({"horizons": [LOAM | {"tortuosity": -9}]}, "conductivity would rise as the soil dries"),

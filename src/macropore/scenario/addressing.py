@@ -7,7 +7,7 @@ from functools import reduce
 from operator import getitem
 from typing import Any, NamedTuple
 
-from macropore.errors import InputError, Key
+from macropore.errors import InputError, Key, Place
 from macropore.scenario.declaration import Model, did_you_mean
 from macropore.scenario.soil import Soil
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES, Substance
@@ -74,7 +74,7 @@ def locate(scenario: Any, address: str, substance: str | None) -> tuple[list[Tar
         return targets, None
     position = int(index) - 1
     if not 0 <= position < count:
-        raise InputError.at(address, f"the number must be from 1 to {count}")
+        raise InputError.at(Place(item=address), f"the number must be from 1 to {count}")
     return (targets, position) if by_horizon else ([targets[position]], None)
 
 
@@ -85,7 +85,7 @@ def _of_substance(
     if name is None and len(names) == 1:
         return targets
     if name not in names:
-        raise InputError.at(address, f"say which substance, one of {', '.join(names)}")
+        raise InputError.at(Place(item=address), f"say which substance, one of {', '.join(names)}")
     if chosen := [target for target in targets if target.path[1] == names.index(name)]:
         return chosen
     raise InputError(f"{name} has no {address}")
@@ -117,7 +117,7 @@ def with_values(scenario: Any, changes: Iterable[tuple[str | None, str, Any]]) -
                 owner[field] = value
     # Substances come last, since Koc and a half-life are spread over the soil as it now is.
     if of_substances:
-        soil = data["soil"] = Soil.from_dict(data["soil"], "soil")
+        soil = data["soil"] = Soil.from_dict(data["soil"], Place(key=("soil",)))
         for change in of_substances:
             _set_substance_value(soil, *change)
     return scenario.from_dict(data)
@@ -134,7 +134,7 @@ def _set_substance_value(
         topsoil = rates["matrix_liquid_decay_per_day"][0]
         if topsoil == 0 or not isinstance(value, int | float) or not value > 0:
             raise InputError.at(
-                before.name,
+                Place(item=before.name),
                 "dt50_days must be above 0 and needs a topsoil rate (DEGMIL_1) "
                 "above 0 to scale; otherwise set DEG",
             )

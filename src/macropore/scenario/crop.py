@@ -117,9 +117,11 @@ class AnnualCrop(Vegetation):
     def _consistent(self) -> Self:
         if not self.seasons:
             raise ValueError("an annual crop needs a season")
-        for name in ("young_leaf_area", "harvest_leaf_area"):
-            if getattr(self, name) > self.max_leaf_area:
-                raise ValueError(f"{self.label(name)} exceeds {self.label('max_leaf_area')}")
+        self.refuse(
+            ((name,), f"{self.parameters()[name].macro} exceeds {self.label('max_leaf_area')}")
+            for name in ("young_leaf_area", "harvest_leaf_area")
+            if getattr(self, name) > self.max_leaf_area
+        )
         return self
 
 
@@ -152,4 +154,5 @@ def check_rotation(crops: tuple[Crop, ...]) -> None:
     spans.sort()
     for (_, harvest, first), (emergence, _, second) in itertools.pairwise(spans):
         if emergence < harvest:
-            raise ValueError(f"crop {second} emerges before crop {first} is harvested")
+            cause = f"crop {second} emerges before crop {first} is harvested"
+            Model.refuse([(("crops", second - 1), cause)])

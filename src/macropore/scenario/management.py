@@ -21,7 +21,7 @@ class Yearly(Model):
     @model_validator(mode="after")
     def _one_schedule(self) -> Self:
         if self.years is not None and self.every_years != 1:
-            raise ValueError("give years or every_years, not both")
+            self.refuse([(("years",), "give years or every_years, not both")])
         return self
 
     def dates(self, first_year: int, last_year: int) -> list[datetime]:
@@ -46,7 +46,7 @@ class Spraying(Yearly):
     @model_validator(mode="after")
     def _ends_after_start(self) -> Self:
         if self.end_hour - self.start_hour < 1e-3:
-            raise ValueError(f"{self.label('end_hour')} must be after {self.label('start_hour')}")
+            self.refuse([(("end_hour",), f"IRREND must be after {self.label('start_hour')}")])
         return self
 
 

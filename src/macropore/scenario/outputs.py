@@ -1,5 +1,6 @@
 """Which results to keep, and how often."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import NaiveDatetime, model_validator
@@ -42,17 +43,22 @@ class Outputs(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in self.variables:
-            if name not in VARIABLES:
-                raise ValueError(f"unknown output variable {name}{did_you_mean(name, VARIABLES)}")
+        self.refuse(((name,), cause) for name, cause in self._conflicts())
+        return self
+
+    def _conflicts(self) -> Iterator[tuple[str, str]]:
+        if unknown := [name for name in self.variables if name not in VARIABLES]:
+            hint = did_you_mean(unknown[0], VARIABLES)
+            yield "variables", f"unknown output variable {unknown[0]}{hint}"
+            return
         for name, layers in self.layers.items():
             if name not in self.variables or not VARIABLES[name].layered:
-                raise ValueError(f"layers are given for {name}, not a layered one of the variables")
+                yield "layers", f"layers are given for {name}, not a layered one of the variables"
             if not layers:
-                raise ValueError(f"the list of layers for {name} is empty")
+                yield "layers", f"the list of layers for {name} is empty"
         if self.times and self.times_file:
-            raise ValueError("give times or times_file, not both")
+            yield "times", "give times or times_file, not both"
         daily_means = self.averaging == "mean" and self.interval_min == 1440
         if self.metabolite_file and (not daily_means or self.times or self.times_file):
-            raise ValueError("a driving file (METABOLITE) needs the outputs to be daily means")
-        return self
+            cause = "a driving file (METABOLITE) needs the outputs to be daily means"
+            yield "metabolite_file", cause

@@ -1,18 +1,21 @@
 """The whole description of a simulation."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import NaiveDatetime, PlainSerializer, PlainValidator, model_validator
 
+from macropore.errors import Key
 from macropore.notes import Note
 from macropore.scenario.addressing import get_value, with_values
 from macropore.scenario.crop import Crop, check_rotation
 from macropore.scenario.declaration import Model, parameter
 from macropore.scenario.management import Change, Management
+from macropore.scenario.network import check_network
 from macropore.scenario.outputs import Outputs
 from macropore.scenario.site import Bottom, Ditches, Drains, Initial, Site
 from macropore.scenario.soil import Soil
-from macropore.scenario.substance import BY_HORIZON, Substance, parents_first
+from macropore.scenario.substance import BY_HORIZON, Substance
 from macropore.scenario.weather import Weather
 
 StoredNote = Annotated[Note, PlainValidator(Note.of), PlainSerializer(Note.record)]
@@ -64,52 +67,55 @@ class Scenario(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.end <= self.start:
-            raise ValueError(f"the run ends ({self.end}) before it starts ({self.start})")
-        parents_first(self.substances)
+            self.refuse([(("end",), f"the run ends ({self.end}) before it starts ({self.start})")])
+        check_network(self.substances)
         check_rotation(self.crops)
-        if problems := self._depth_problems() + self._count_problems():
-            raise ValueError("; ".join(problems))
+        self.refuse([*self._depth_problems(), *self._count_problems()])
         return self
 
-    def _depth_problems(self) -> list[str]:
-        problems = []
-        for drainage in (self.drains, self.ditches):
-            if drainage and 100 * drainage.depth_m > self.soil.depth_cm + 1e-6:
-                problems.append(
-                    f"{drainage.label('depth_m')} is {drainage.depth_m:g}, "
-                    f"below the base of the profile at {self.soil.depth_cm:g} cm"
-                )
-        if self.bottom.tension_file and self.bottom.kind != "tension":
-            problems.append("tension_file needs the bottom kind tension (BOUNDARY 4)")
-        if self.bottom.kind == "tension" and -self.bottom.tension_cm > self.soil.depth_cm:
-            problems.append("tension_cm (BOTEN) puts the water table above the surface")
-        for substance in self.substances:
+    def _depth_problems(self) -> Iterator[tuple[Key, str]]:
+        bottom, depth_cm = self.bottom, self.soil.depth_cm
+        too_deep = f"below the base of the profile at {depth_cm:g} cm"
+        for part, drainage in (("drains", self.drains), ("ditches", self.ditches)):
+            if drainage and 100 * drainage.depth_m > depth_cm + 1e-6:
+                macro = drainage.parameters()["depth_m"].macro
+                yield (part, "depth_m"), f"{macro} is {drainage.depth_m:g}, {too_deep}"
+        if bottom.tension_file and bottom.kind != "tension":
+            yield ("bottom", "tension_file"), "it needs the bottom kind tension (BOUNDARY 4)"
+        if bottom.kind == "tension" and -bottom.tension_cm > depth_cm:
+            yield ("bottom", "tension_cm"), "BOTEN puts the water table above the surface"
+        for position, substance in enumerate(self.substances):
             excluded = substance.by_horizon("excluded_water_pct", self.soil)
-            for number, (part, horizon) in enumerate(
+            for number, (share, horizon) in enumerate(
                 zip(excluded, self.soil.horizons, strict=False), 1
             ):
-                if part >= horizon.boundary_water_pct:
-                    problems.append(f"{substance.name}: AEXC fills the matrix of horizon {number}")
-        return problems
+                if share >= horizon.boundary_water_pct:
+                    cause = f"{substance.name}: AEXC fills the matrix of horizon {number}"
+                    yield ("substances", position, "excluded_water_pct"), cause
+            for n, dose in enumerate(substance.applications):
+                if dose.incorporation_depth_cm > depth_cm:
+                    key = ("substances", position, "applications", n, "incorporation_depth_cm")
+                    yield key, f"it is {dose.incorporation_depth_cm:g}, {too_deep}"
 
-    def _count_problems(self) -> list[str]:
-        horizons, layers = len(self.soil.horizons), sum(self.soil.layer_counts())
-        lists: list[tuple[str, Model, str, int, str]] = [
-            ("initial", self.initial, name, layers, "layers") for name in Initial.parameters()
+    def _count_problems(self) -> Iterator[tuple[Key, str]]:
+        counts = {"horizons": len(self.soil.horizons), "layers": sum(self.soil.layer_counts())}
+        lists: list[tuple[Key, Model, str, str]] = [
+            (("initial",), self.initial, name, "layers") for name in Initial.parameters()
         ]
-        for each in self.substances:
-            lists += [(each.name, each, name, horizons, "horizons") for name in BY_HORIZON]
-            lists.append((each.name, each, "initial_concentration_mg_per_m3", layers, "layers"))
-        problems = [
-            f"{owner}: {model.label(name)} has {len(value)} values for {count} {what}"
-            for owner, model, name, count, what in lists
-            if isinstance(value := getattr(model, name), tuple) and len(value) != count
-        ]
-        chosen = {f"output {name}": numbers for name, numbers in self.outputs.layers.items()}
-        chosen["tillage (TILLLAY)"] = tuple(tillage.layers for tillage in self.management.tillages)
-        return problems + [
-            f"{owner}: there is no layer {number} among {layers}"
-            for owner, numbers in chosen.items()
-            for number in numbers
-            if not 1 <= number <= layers
-        ]
+        for position, each in enumerate(self.substances):
+            owner = ("substances", position)
+            lists += [(owner, each, name, "horizons") for name in BY_HORIZON]
+            lists.append((owner, each, "initial_concentration_mg_per_m3", "layers"))
+        for key, model, name, what in lists:
+            if isinstance(value := getattr(model, name), tuple) and len(value) != counts[what]:
+                macro = model.parameters()[name].macro
+                yield (*key, name), f"{macro} has {len(value)} values for {counts[what]} {what}"
+        chosen: dict[Key, tuple[int, ...]] = {
+            ("outputs", "layers", name): numbers for name, numbers in self.outputs.layers.items()
+        }
+        for position, tillage in enumerate(self.management.tillages):
+            chosen["management", "tillages", position, "layers"] = (tillage.layers,)
+        for key, numbers in chosen.items():
+            for number in numbers:
+                if not 1 <= number <= counts["layers"]:
+                    yield key, f"there is no layer {number} among {counts['layers']}"

@@ -1,14 +1,18 @@
 """The soil profile and its division into numerical layers."""
 
 import math
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
 
+from macropore.errors import Key
 from macropore.scenario.declaration import Model, parameter
 
 # MACRO's four uppermost layers, thin so as to resolve infiltration and evaporation.
 SURFACE_LAYERS_MM = (3.0, 4.0, 6.0, 7.0)
+# MACRO allows 200. The time of a run grows in step with the layers.
+MOST_LAYERS = 5000
 
 
 class Horizon(Model):
@@ -22,7 +26,7 @@ class Horizon(Model):
         "Numerical layers; left out, a share of the profile's",
         None,
         least=1,
-        most=100_000,
+        most=MOST_LAYERS,
     )
     layer_thicknesses_mm: tuple[float, ...] | None = parameter(
         "", "mm", "Thickness of each numerical layer, in place of their number", None, least=0.1
@@ -95,33 +99,28 @@ class Horizon(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self.refuse(((name,), cause) for name, cause in self._conflicts())
+        return self
+
+    def _conflicts(self) -> Iterator[tuple[str, str]]:
         ordered = [
             ("boundary_water_pct", "saturated_water_pct", True),
             ("wilting_water_pct", "boundary_water_pct", False),
             ("residual_water_pct", "boundary_water_pct", False),
             ("boundary_conductivity_mm_per_h", "saturated_conductivity_mm_per_h", True),
         ]
-        problems = []
         for low, high, may_equal in ordered:
             a, b = getattr(self, low), getattr(self, high)
             if a > b or (a == b and not may_equal):
-                problems.append(
-                    f"{self.label(low)} is {a:g} but must be below {self.label(high)}, {b:g}"
-                )
+                macro = self.parameters()[low].macro
+                yield low, f"{macro} is {a:g} but must be below {self.label(high)}, {b:g}"
         if self.trapped_air_pct > max(self.saturated_water_pct - self.boundary_water_pct, 0):
-            problems.append(f"{self.label('trapped_air_pct')} exceeds the macroporosity")
+            yield "trapped_air_pct", "TRAPAIR exceeds the macroporosity"
         if given := self.layer_thicknesses_mm:
             if not math.isclose(sum(given), 10 * self.thickness_cm):
-                problems.append(
-                    f"layer_thicknesses_mm add up to {sum(given):g} mm, not thickness_cm"
-                )
+                yield "layer_thicknesses_mm", f"they add up to {sum(given):g} mm, not thickness_cm"
             if self.layers not in (None, len(given)):
-                problems.append(
-                    f"layer_thicknesses_mm has {len(given)} values for {self.layers} layers"
-                )
-        if problems:
-            raise ValueError("; ".join(problems))
-        return self
+                yield "layer_thicknesses_mm", f"it has {len(given)} values for {self.layers} layers"
 
 
 class Soil(Model):
@@ -133,7 +132,7 @@ class Soil(Model):
         "Numerical layers in the profile; left out, about one a centimetre",
         None,
         least=2,
-        most=100_000,
+        most=MOST_LAYERS,
     )
     retention: Literal["van_genuchten", "brooks_corey"] = parameter(
         "", "", "Matrix hydraulic functions: MACRO 5's, or MACRO 4.2's", "van_genuchten"
@@ -154,22 +153,29 @@ class Soil(Model):
     def _consistent(self) -> Self:
         if not self.horizons:
             raise ValueError("a soil needs at least one horizon")
+        self.refuse(self._hydraulic_problems())
+        self.refuse((("layers",), cause) for cause in self._layer_problems())
+        return self
+
+    def _hydraulic_problems(self) -> Iterator[tuple[Key, str]]:
         needed = ["pore_size_index"] if self.retention == "brooks_corey" else ["alpha_per_cm", "n"]
-        for number, horizon in enumerate(self.horizons, start=1):
+        for position, horizon in enumerate(self.horizons):
             for name in needed:
                 if getattr(horizon, name) is None:
-                    raise ValueError(f"horizon {number} needs {Horizon.label(name)}")
+                    macro = Horizon.parameters()[name].macro
+                    yield ("horizons", position, name), f"{macro} is needed"
             if self._conductivity_slope(horizon) <= 0:
-                raise ValueError(
-                    f"horizon {number}: with {Horizon.label('tortuosity')} {horizon.tortuosity:g}, "
-                    "conductivity would rise as the soil dries"
-                )
-        counts = self.layer_counts()
-        if self.layers not in (None, sum(counts)):
-            raise ValueError(f"layers is {self.layers} but the horizons have {sum(counts)}")
-        if sum(counts) < 2:
-            raise ValueError("the profile needs at least two layers")
-        return self
+                cause = f"with ZM {horizon.tortuosity:g}, conductivity would rise as the soil dries"
+                yield ("horizons", position, "tortuosity"), cause
+
+    def _layer_problems(self) -> Iterator[str]:
+        count = sum(self.layer_counts())
+        if self.layers not in (None, count):
+            yield f"layers is {self.layers} but the horizons have {count}"
+        elif count < 2:
+            yield "the profile needs at least two layers"
+        elif count > MOST_LAYERS:
+            yield f"the profile has {count} layers, and the limit is {MOST_LAYERS}; give fewer"
 
     def _conductivity_slope(self, horizon: Horizon) -> float:
         """The power of saturation that conductivity follows in dry soil."""

@@ -1,13 +1,11 @@
 """Substances, their doses and their metabolites."""
 
-import graphlib
 import math
-from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
 
-from macropore.scenario.declaration import ByDepth, Model, did_you_mean, parameter
+from macropore.scenario.declaration import ByDepth, Model, parameter
 from macropore.scenario.management import Spraying
 from macropore.scenario.soil import Soil
 
@@ -25,6 +23,9 @@ class Application(Spraying):
 
     dose_g_per_ha: float = parameter("", "g/ha", "Dose", least=0)
     water_mm: float = parameter("", "mm", "Water sprayed with it", 0.0, least=0, most=1000)
+    incorporation_depth_cm: float = parameter(
+        "", "cm", "Depth of soil that it is mixed into; 0 is on the surface", 0.0, least=0, most=100
+    )
 
 
 class Substance(Model):
@@ -118,16 +119,18 @@ class Substance(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.name.strip():
-            raise ValueError("a substance needs a name")
+            self.refuse([(("name",), "a substance needs a name")])
         sorption = [self.koc_l_per_kg is not None, self.kd_l_per_kg is not None]
         rates = [getattr(self, name) is not None for name in DECAY_RATES]
         if self.kind != "pesticide":
             if any(sorption + rates) or self.dt50_days:
                 raise ValueError(f"{self.name} is {self.kind}: it neither sorbs nor degrades")
         elif sum(sorption) != 1:
-            raise ValueError(f"{self.name} needs either koc_l_per_kg or kd_l_per_kg")
+            cause = f"{self.name} needs either koc_l_per_kg or kd_l_per_kg"
+            self.refuse([(("koc_l_per_kg",), cause)])
         elif any(rates) if self.dt50_days else not all(rates):
-            raise ValueError(f"{self.name} needs either dt50_days or all four decay rates")
+            cause = f"{self.name} needs either dt50_days or all four decay rates"
+            self.refuse([(("dt50_days",), cause)])
         return self
 
     def by_horizon(self, name: str, soil: Soil) -> tuple[float, ...]:
@@ -140,23 +143,3 @@ class Substance(Model):
             return tuple(koc * horizon.organic_carbon_pct / 100 for horizon in soil.horizons)
         rate = math.log(2) / self.dt50_days if self.dt50_days else 0.0
         return tuple(rate * horizon.degradation_factor for horizon in soil.horizons)
-
-
-def parents_first(substances: Sequence[Substance]) -> list[str]:
-    """The names, each after those it forms from. Refuses twins, unknown parents and cycles."""
-    parents: dict[str, dict[str, float]] = {}
-    for substance in substances:
-        if substance.name in parents:
-            raise ValueError(f"two substances are called {substance.name}")
-        parents[substance.name] = substance.parents
-    for name, sources in parents.items():
-        for parent in sources:
-            if parent not in parents:
-                raise ValueError(
-                    f"{name} forms from {parent}, which is not among the substances"
-                    + did_you_mean(parent, parents)
-                )
-    try:
-        return list(graphlib.TopologicalSorter(parents).static_order())
-    except graphlib.CycleError as error:
-        raise ValueError("the metabolites form a cycle: " + " → ".join(error.args[1])) from None

@@ -27,6 +27,9 @@ def unchecked_processes(scenario: Scenario) -> list[str]:
         or any(isinstance(crop, AnnualCrop) and len(crop.seasons) > 1 for crop in crops),
         "Automatic irrigation": management.irrigation_deficit_mm,
         "Interception of doses and irrigation": any(s.canopy_fraction for s in sprayings),
+        "Incorporation of doses": any(
+            dose.incorporation_depth_cm for each in substances for dose in each.applications
+        ),
         "Kinetic sorption": any(s.kinetic_fraction for s in substances),
         "Anion exclusion": any(
             any(s.by_horizon("excluded_water_pct", scenario.soil)) for s in substances

@@ -60,10 +60,12 @@ def build_plan(scenario: Scenario, drivers: Drivers, clock: Clock) -> Plan:
     values = len(ends) * sum(
         len(r.layers) * (len(scenario.substances) if r.variable.solute else 1) for r in requests
     )
+    snapshots = min(outputs.profile_snapshots, len(clock.day_ends))
+    values += snapshots * len(bottoms) * len(scenario.substances)
     if values > MOST_VALUES:
         raise InputError(
             f"outputs: {values:.2g} values would be recorded, and the limit is {MOST_VALUES:.0g}; "
-            "choose fewer variables or layers, or a longer interval"
+            "choose fewer variables, layers or profile_snapshots, or a longer interval"
         )
 
     leaching_layer = int(np.abs(bottoms - outputs.leaching_depth_cm).argmin())
@@ -86,9 +88,7 @@ def build_plan(scenario: Scenario, drivers: Drivers, clock: Clock) -> Plan:
             )
 
     days = len(clock.day_ends)
-    snapshot_days = np.ceil(
-        np.linspace(0, days, min(outputs.profile_snapshots, days) + 1)[1:]
-    ).astype(int)
+    snapshot_days = np.ceil(np.linspace(0, days, snapshots + 1)[1:]).astype(int)
     return Plan(
         variables=variables,
         layers=layers,

@@ -19,6 +19,7 @@ from macropore.engine.solute.state import (
 from macropore.engine.solute.time_loop import SoluteLedger, advance_solutes
 from macropore.engine.water.state import new_step
 from macropore.scenario import Scenario, Substance
+from macropore.scenario.network import families
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.layers import Layers
 from macropore.simulation.plan import Plan
@@ -35,14 +36,8 @@ PARTITIONED = ("dissolved", "sorbed", "concentration")
 
 def divide_into_batches(substances: tuple[Substance, ...]) -> list[list[int]]:
     """Positions of the substances, in batches that keep parents and metabolites together."""
-    position = {substance.name: i for i, substance in enumerate(substances)}
-    family = {i: [i] for i in range(len(substances))}
-    for i, substance in enumerate(substances):
-        for parent in substance.parents:
-            joined = sorted({*family[i], *family[position[parent]]})
-            family.update(dict.fromkeys(joined, joined))
     batches: list[list[int]] = []
-    for members in (family[i] for i in family if family[i][0] == i):
+    for members in families(substances):
         if batches and len(batches[-1]) + len(members) <= BATCH_WIDTH:
             batches[-1] += members
         else:
@@ -173,7 +168,7 @@ class SoluteRun:
     def settle(self) -> None:
         """Solve the isotherm anew, after masses or sites were set from outside the engine."""
         for domain in (self.matrix, self.macropores):
-            settle(domain)
+            bind(settle, last=domain)(domain)
 
     def change(self, scenario: Scenario, layers: Layers, water: WaterRun) -> None:
         """Go on with other parameters. Each domain keeps its mass."""

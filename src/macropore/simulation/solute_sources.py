@@ -6,7 +6,7 @@ from macropore.engine.numerics.arrays import Array
 from macropore.engine.solute.state import Doses, Network
 from macropore.errors import InputError
 from macropore.scenario import Substance
-from macropore.scenario.substance import parents_first
+from macropore.scenario.network import parents_first
 from macropore.simulation.clock import Clock
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.forcing import spraying_times
@@ -16,13 +16,20 @@ G_PER_HA = 0.1  # in mg/m²
 
 def build_doses(members: list[Substance], clock: Clock) -> Doses:
     rows = sorted(
-        (start, end, s, application.dose_g_per_ha * G_PER_HA, application.canopy_fraction)
+        (
+            start,
+            end,
+            s,
+            x.dose_g_per_ha * G_PER_HA,
+            x.canopy_fraction,
+            10 * x.incorporation_depth_cm,
+        )
         for s, substance in enumerate(members)
-        for application in substance.applications
-        for start, end in spraying_times(application, clock)
+        for x in substance.applications
+        for start, end in spraying_times(x, clock)
     )
-    start, end, substance, mass, canopy_fraction = np.reshape(rows, (-1, 5)).T.copy()
-    return Doses(start, end, substance.astype(np.int64), mass, canopy_fraction)
+    start, end, substance, *amounts = np.reshape(rows, (-1, len(Doses._fields))).T.copy()
+    return Doses(start, end, substance.astype(np.int64), *amounts)
 
 
 def build_network(

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import macropore.engine
-from macropore.engine.numerics import fast_math
+from macropore.engine.numerics import compiler, fast_math
 from macropore.engine.numerics.tridiagonal import Tridiagonal, solve_side_by_side
 from macropore.engine.water import hydraulics
 
@@ -21,6 +21,13 @@ def test_exp_and_log_are_good_to_ten_digits():
     exp, log = np.array(both(x)).T
     assert exp == pytest.approx(np.exp(x), rel=1e-10)
     assert log == pytest.approx(np.log(np.exp(x)), rel=1e-10, abs=1e-15)
+
+
+def test_a_nan_is_never_turned_into_a_number():
+    each = numba.njit(lambda x: (fast_math.exp(x), fast_math.log(x), fast_math.power(x, 0.0)))
+    assert np.isnan(each(np.nan)).all()
+    assert np.isnan(each(-1.0)[1:]).all()
+    assert each(0.0)[2] == 1
 
 
 @pytest.mark.parametrize("width", [1, 3])
@@ -43,6 +50,33 @@ def test_the_retention_table_falls_steadily_and_can_be_inverted(n):
     for dryness in (0.003, 1.234, 9.87):
         saturation, _ = hydraulics.look_up(table, hydraulics.SATURATION, dryness)
         assert hydraulics.dryness_at(table, saturation) == pytest.approx(dryness)
+
+
+def test_a_kernel_cannot_allocate():
+    allocate = compiler.kernel(lambda n: np.zeros(n).sum())
+    with pytest.raises(Exception, match="NRT"):
+        numba.njit(lambda n: allocate(n))(3)
+
+
+@pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
+def test_a_truncated_file_in_the_cache_is_compiled_again(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "cache_folder", lambda: tmp_path)
+
+    def doubled():
+        function = compiler.entry_point(_double)
+        return compiler.is_compiled(function), compiler.bind(function, last=1.0)(21.0), function
+
+    assert doubled()[:2] == (False, 42)
+    [file] = tmp_path.rglob(f"*{suffix}")
+    file.write_bytes(file.read_bytes()[:100])
+    assert doubled()[1] == 42
+    was_ready, _, function = doubled()
+    assert was_ready
+    assert function.stats.cache_hits
+
+
+def _double(x):
+    return 2 * x
 
 
 def test_an_edit_to_any_kernel_moves_the_cache(tmp_path, monkeypatch):

@@ -376,3 +376,21 @@ def test_an_even_concentration_stays_even_in_any_flow(kind):
     assert results.SOLMIC.values == pytest.approx(1000, rel=1e-4)
     for solute, water in [("TSOUT", "TFLOWOUT"), ("DRAINLOS", "TSEEP"), ("TSRUN", "TRUNOFF")]:
         assert results[solute][-1] == pytest.approx(results[water][-1].item(), rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("exponent", [1, 0.7])
+def test_an_incorporated_dose_lies_evenly_down_to_its_depth(exponent):
+    applied = dose(incorporation_depth_cm=15.5, canopy_fraction=0.2)
+    substance = pesticide(
+        dt50_days=1e9, diffusion_m2_per_s=0, freundlich_exponent=exponent, applications=applied
+    )
+    scenario = column(
+        1, "PCAA", "SOLMIC", "THETI", "SMICIN", bottom=AT_REST, substances=[substance]
+    )
+    results = run(scenario.replace(DV=0, FRACMAC=0)).isel(substance=0, time=0)
+    within = np.clip(15.5 - results.layer_top, 0, results.layer_bottom - results.layer_top)
+    expected = 80 / 0.155 * within / (results.layer_bottom - results.layer_top)
+    assert results.PCAA.values == pytest.approx(expected.values, abs=0.01)
+    assert results.SMICIN == pytest.approx(80)
+    c, water = float(results.SOLMIC[5]) / 1000, float(results.THETI[5])
+    assert 1000 * (water * c + 1.5 * 0.5 * c**exponent) == pytest.approx(80 / 0.155, rel=1e-3)

@@ -178,7 +178,7 @@ def test_koc_and_half_life_are_worked_out(tmp_path, scenario):
         ({"DRIVING": 2}, "DRIVING 2, particle transport, is not supported"),
         ({"DRIVING": 1}, "DRIVING 1 needs a file under DRIVINGFILE"),
         ({"BOUNDARY": 6}, "BOUNDARY is 6 but must be one of 1, 2, 3, 4, 5"),
-        ({"XMPOR_2": 49}, r"horizons 2: .*\(XMPOR\) is 49 but must be below .*\(TPORV\)"),
+        ({"XMPOR_2": 49}, r"horizons 2.*XMPOR is 49 but must be below .*\(TPORV\)"),
         ({"KSM_2": "fast"}, r"line \d+: KSM of horizon 2: 'fast' is not a number"),
         ({"IRREND": 9.75}, "not a time in hours.minutes"),
         ({"STARTDATE": "1/2/2001"}, r"line \d+: STARTDATE: .* day first or month first"),

@@ -1,4 +1,8 @@
-"""How kernels are compiled and where the compiled code is kept."""
+"""How kernels are compiled and where the compiled code is kept.
+
+This uses more of numba than it documents: `_nrt`, `CACHE_DIR`, `compile` and the names of cached
+files. So pyproject.toml caps its version, and tests/engine/numerics tries each of these.
+"""
 
 import hashlib
 import os
@@ -6,12 +10,14 @@ import platform
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core.errors import NumbaError
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -57,7 +63,26 @@ def bind(function: Any, *arguments: Any, last: Any) -> Callable[[Any], Any]:
 
     Numba then looks at the types once, and not on each of thousands of calls.
     """
-    return partial(function.compile(tuple(map(numba.typeof, (*arguments, last)))), *arguments)
+    return partial(_compiled(function, tuple(map(numba.typeof, (*arguments, last)))), *arguments)
+
+
+def _compiled(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
+    """A cache that is damaged, or a disk too full for it, costs only the time to compile."""
+    try:
+        return function.compile(types)
+    except NumbaError:
+        raise
+    except Exception:  # Unpickling reports damage in many ways.
+        for file in _stored_files(function):
+            file.unlink(missing_ok=True)
+    with suppress(OSError):
+        return function.compile(types)
+    return function.compile(types)  # It could not be saved, but is in memory.
+
+
+def _stored_files(function: Any) -> list[Path]:
+    folder = function.stats.cache_path
+    return list(Path(folder).glob(f"*.{function.__name__}-*")) if folder else []
 
 
 @cache
@@ -84,5 +109,4 @@ def is_compiled(function: Any) -> bool:
     """Whether an entry point is ready, in memory or on disk."""
     if getattr(function, "signatures", True):
         return True
-    stored = Path(function.stats.cache_path or "")
-    return cache_folder() is not None and any(stored.glob(f"*.{function.__name__}-*.nbc"))
+    return any(file.suffix == ".nbc" for file in _stored_files(function))

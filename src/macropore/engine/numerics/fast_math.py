@@ -36,7 +36,7 @@ _float_of = _reinterpret(types.int64, types.float64)
 @inline_kernel
 def exp(x: float) -> float:
     """e^x = 2^k · e^r with |r| ≤ ln 2 / 2. The argument is limited to ±700."""
-    x = min(max(x, -700.0), 700.0)
+    x = -700.0 if x < -700 else 700.0 if x > 700 else x  # so written that a NaN stays one
     k = np.floor(x * (1 / LN2) + 0.5)
     r = x - k * LN2
     r2 = r * r
@@ -54,7 +54,7 @@ def log(x: float) -> float:
     s = (m - 1) / (m + 1)
     s2 = s * s
     series = 2 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7 + s2 * (2 / 9 + s2 * (2 / 11)))))
-    return k * LN2 + s * series
+    return k * LN2 + s * series if x >= 0 else math.nan  # the bits of a NaN would give 710
 
 
 @inline_kernel

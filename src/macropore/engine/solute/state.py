@@ -99,6 +99,7 @@ class Doses(NamedTuple):
     substance: Integers
     mass: Array
     canopy_fraction: Array
+    depth: Array  # mm of soil that it is mixed into; 0 is on the surface
 
 
 class Network(NamedTuple):

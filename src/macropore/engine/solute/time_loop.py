@@ -53,7 +53,7 @@ def advance_solutes(
         unpack_frame(frame, layout, step)
         hours = step.when.length
 
-        if deposit(doses, substances, step, batch):
+        if deposit(doses, substances, pores, matrix, step, batch):
             _anticipate_arrival(matrix, substances, width)
         move_in_matrix(pores, matrix, cells, substances, transport, scratch, step, batch)
         if step.when.stop_wet > 0:
