@@ -12,6 +12,8 @@ from macropore.errors import InputError, InputWarning, MacroporeError, Simulatio
 
 if TYPE_CHECKING:
     from macropore.api import convert, load, open_results, run
+    from macropore.examples import write_examples
+    from macropore.focus.claims import claim_of, notes_of
     from macropore.focus.pec import pecgw
     from macropore.report.run.plotting import plot
     from macropore.report.run.saving import save
@@ -19,13 +21,16 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Scenario": "scenario",
+    "claim_of": "focus.claims",
     "convert": "api",
     "load": "api",
+    "notes_of": "focus.claims",
     "open_results": "api",
     "pecgw": "focus.pec",
     "plot": "report.run.plotting",
     "run": "api",
     "save": "report.run.saving",
+    "write_examples": "examples",
 }
 
 __all__ = [
@@ -35,13 +40,16 @@ __all__ = [
     "Scenario",
     "SimulationError",
     "__version__",
+    "claim_of",
     "convert",
     "load",
+    "notes_of",
     "open_results",
     "pecgw",
     "plot",
     "run",
     "save",
+    "write_examples",
 ]
 
 

@@ -87,3 +87,21 @@ def test_a_study_is_not_taken_for_a_scenario(tmp_path, text, command):
     (tmp_path / "study.toml").write_text(text)
     with pytest.raises(InputError, match=f"use `macropore {command}`"):
         read_toml(tmp_path / "study.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("name = 'x'\n" + "a." * 50_000 + "a = 1", "line 2"),
+        ("x = {" + '"a" . ' * 50_000 + "a = 1}", "line 1"),
+        ("[" + "a." * 50_000 + "a]", "line 1"),
+        ("[unused]\nx = " + "{a = " * 200 + "1" + "}" * 200, "unused"),
+        ("[unused" + ".a" * 50 + "]", "unused"),
+        ("x = " + "[" * 50_000, "toml"),
+    ],
+    ids=range(6),
+)
+def test_endless_nesting_is_refused(tmp_path, text, place):
+    (tmp_path / "a.toml").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=f"{place}: .* nested too deeply; the limit is 12 levels"):
+        read_toml(tmp_path / "a.toml")

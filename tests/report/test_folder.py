@@ -1,14 +1,16 @@
+import json
+import sys
 from pathlib import Path
-from types import SimpleNamespace
 
-import pandas as pd
 import pytest
 
-from macropore.errors import InputError
-from macropore.report.focus import saving
-from macropore.report.folder import all_or_nothing, check_writable
+from macropore.errors import InputError, InputWarning
+from macropore.formats.text import write_text
+from macropore.notes import Note
+from macropore.report.folder import all_or_nothing, check_writable, write_folder
 
 EARLIER = {"a": "old a", "c": "old c", "notes": "mine"}
+NEW = {name: f"new {name}" for name in "abc"}
 MOVES = 5  # two files out and three in
 
 
@@ -20,7 +22,10 @@ def folder(tmp_path):
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {
+        path.name: contents(path) if path.is_dir() else path.read_text()
+        for path in folder.iterdir()
+    }
 
 
 def write_new(folder):
@@ -50,17 +55,17 @@ def test_new_files_replace_old_ones_and_spare_the_rest(folder):
 def test_a_failure_while_writing_names_the_real_place(folder):
     with pytest.raises(InputError) as raised, all_or_nothing(folder) as scratch:
         (scratch / "a").write_text("half")
-        raise InputError(f"{scratch / 'b'}: the disk is full")
+        raise InputError.at(scratch / "b", "the disk is full")
     assert str(raised.value) == f"{folder / 'b'}: the disk is full"
     assert contents(folder) == EARLIER
 
 
 @pytest.mark.parametrize("move", range(MOVES))
-def test_a_locked_file_leaves_the_earlier_results(folder, monkeypatch, move):
+def test_a_locked_file_leaves_the_earlier_results_and_keeps_the_new(folder, monkeypatch, move):
     fail_moves(monkeypatch, move.__eq__, PermissionError(13, "Access is denied"))
-    with pytest.raises(InputError, match="open in another program"):
+    with pytest.raises(InputError, match=r"open in another program.* are in .*new-results$"):
         write_new(folder)
-    assert contents(folder) == EARLIER
+    assert contents(folder) == EARLIER | {"new-results": NEW}
 
 
 @pytest.mark.parametrize("move", range(MOVES))
@@ -83,6 +88,8 @@ def test_files_that_cannot_be_put_back_are_kept(folder, monkeypatch):
 def test_a_folder_in_the_way_is_not_removed(folder):
     (folder / "b").mkdir()
     with pytest.raises(InputError, match="a folder stands where"):
+        check_writable(folder, "abc")
+    with pytest.raises(InputError, match="b: cannot be replaced"):
         write_new(folder)
     assert (folder / "b").is_dir()
     assert (folder / "a").read_text() == "old a"
@@ -95,19 +102,51 @@ def test_checking_a_folder_makes_nothing(folder):
     assert contents(folder) == EARLIER
 
 
-def test_a_table_that_is_open_in_excel_leaves_a_whole_assessment(tmp_path, monkeypatch):
-    for name in ("pec.csv", "periods.csv", "report.html"):
-        (tmp_path / name).write_text("earlier", "utf-8")
-    table, real = pd.DataFrame({"id": [1]}), Path.replace
-    tables = dict.fromkeys(saving.TABLES) | {"pec": table, "periods": table}
+@pytest.fixture
+def open_in_excel(monkeypatch, folder):
+    """The file c, held as Excel holds it. Only Windows has such locks, so others pretend."""
+    if sys.platform != "win32":
+        real = Path.replace
 
-    def replace(path, target):
-        if tmp_path / "pec.csv" in (path, target):
-            raise PermissionError(13, "Access is denied")
-        return real(path, target)
+        def replace(path, target):
+            if folder / "c" in (path, target):
+                raise PermissionError(13, "Access is denied")
+            return real(path, target)
 
-    monkeypatch.setattr(saving, "assessment_page", lambda assessment: "new")
-    monkeypatch.setattr(Path, "replace", replace)
-    with pytest.raises(InputError, match="open in another program"):
-        saving.write_assessment(SimpleNamespace(sources=(), **tables), tmp_path)
-    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["earlier"] * 3
+        monkeypatch.setattr(Path, "replace", replace)
+    with (folder / "c").open():
+        yield
+
+
+def test_a_file_that_is_open_is_noticed_beforehand(folder, open_in_excel):
+    with pytest.raises(InputError, match=r"c: cannot be replaced: .*open in another program"):
+        check_writable(folder, "abc")
+    check_writable(folder, "ab")
+    assert contents(folder) == EARLIER
+
+
+def test_results_outlast_a_file_that_is_opened_later(folder, open_in_excel):
+    for _ in range(2):
+        with pytest.raises(InputError, match="the new ones are in"):
+            write_new(folder)
+    with pytest.raises(InputError, match=r"the new file is .*c-new$"):
+        write_text(folder / "c", "alone")
+    assert contents(folder) == EARLIER | {
+        "new-results": NEW,
+        "new-results-2": NEW,
+        "c-new": "alone",
+    }
+
+
+def test_a_failure_leaves_no_new_folder(folder):
+    with pytest.raises(InputError, match="No space left"), all_or_nothing(folder / "x" / "y"):
+        raise OSError(28, "No space left")
+    assert contents(folder) == EARLIER
+
+
+def test_a_leftover_of_an_earlier_study_is_among_the_notes(folder):
+    with pytest.warns(InputWarning, match="from an earlier study"):
+        write_folder(folder, {"a": None}, (), "study", [Note("Assumed.")], "|".join)
+    assert contents(folder)["report.html"].endswith("no part of this one|Assumed.")
+    stored = json.loads(contents(folder)["notes.json"])
+    assert [each["weight"] for each in stored] == ["warning", "note"]

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problems
 from macropore.formats.files import PathLike, find_file
 from macropore.formats.macro.bin import LABEL_LENGTH, read_bin, write_bin
 from macropore.formats.macro.m2t import write_m2t
@@ -133,13 +132,15 @@ def _table_to_bin(
             f"each of the {frame.shape[1]} columns after the date needs a label; "
             "give the file a header, or list them with --columns",
         )
-    problems = Problems(
-        f"{source}, {iso(frame.index[row])}: {labels[column]} is blank, which a .bin cannot hold; "
-        "MACRO marks a missing measurement with -999"
-        for row, column in np.argwhere(frame.isna().to_numpy())[:1000]
-    )
-    repeated = pd.Index(frame.index[frame.index.duplicated()])
-    problems += [f"{source}, {iso(time)}: this date comes more than once" for time in repeated]
+    problems, place = Problems(), Place.of(source)
+    for row, column in np.argwhere(frame.isna().to_numpy())[:1000]:
+        problems.add(
+            place.at(item=iso(frame.index[row])),
+            f"{labels[column]} is blank, which a .bin cannot hold; "
+            "MACRO marks a missing measurement with -999",
+        )
+    for time in frame.index[frame.index.duplicated()]:
+        problems.add(place.at(item=iso(time)), "this date comes more than once")
     problems.refuse()
     for label in labels:
         if len(label) > LABEL_LENGTH:

@@ -6,6 +6,7 @@ from typing import Any
 
 from macropore.cli import console
 from macropore.errors import InputError
+from macropore.notes import Note
 
 MOST_LISTED = 10
 
@@ -29,17 +30,15 @@ def command(
     started = time.monotonic()
     from macropore import api
     from macropore.report.folder import check_writable
+    from macropore.report.run.saving import file_names, save
 
     # Mistakes should show before the wait, not after it.
     if threads is not None and threads < 1:
         raise InputError(f"--threads is {threads} but must be at least 1")
-    api.load(scenario, data)
-    check_writable(out)
+    check_writable(out, file_names(api.load(scenario, data)))
     console.explain_compilation()
     with console.progress_bar("Simulating") as progress:
         results = api.run(scenario, data=data, progress=progress, threads=threads)
-
-    from macropore.report.run.saving import save
 
     _say_summary(save(results, out))
     console.say(f"Done in {time.monotonic() - started:.1f} s. Open {out / 'report.html'}")
@@ -47,7 +46,7 @@ def command(
 
 def _say_summary(summary: dict[str, Any]) -> None:
     from macropore.report.numbers import concentration, number
-    from macropore.report.run.summary import most_leached
+    from macropore.report.run.summary import assessed, most_leached
 
     depth = f"{summary['leaching_depth_cm']:.4g} cm"
     synthetic = " (synthetic weather)" * summary["synthetic_weather"]
@@ -56,23 +55,25 @@ def _say_summary(summary: dict[str, Any]) -> None:
 
     substances = summary["substances"]
     if listed := most_leached(substances, MOST_LISTED):
+        figure_name, figure = assessed(listed[0])
+        figure_key = "pecgw_ug_per_l" if figure_name == "PECgw" else "yearly_p80_ug_per_l"
         columns = {
-            "pecgw_ug_per_l": "PECgw (µg/L)",
-            "mean_concentration_ug_per_l": f"Mean at {depth} (µg/L)",
-            "past_leaching_depth_mg_per_m2": "Leached (mg/m²)",
+            figure_key: f"{figure_name} (µg/L)",
+            "leachate_concentration_ug_per_l": "Mean (µg/L)",
+            "past_leaching_depth_mg_per_m2": f"Past {depth} (mg/m²)",
             "to_drains_mg_per_m2": "To drains (mg/m²)",
         }
-        if listed[0]["pecgw_ug_per_l"] is None:
-            del columns["pecgw_ug_per_l"]
+        if figure is None:
+            del columns[figure_key]
         if not (summary["scenario"]["drains"] or summary["scenario"]["ditches"]):
             del columns["to_drains_mg_per_m2"]
-        shown = {key: concentration if key == "pecgw_ug_per_l" else number for key in columns}
+        shown = {key: concentration if key == figure_key else number for key in columns}
         rows = [[each["name"], *(shown[key](each[key]) for key in columns)] for each in listed]
+        console.say(f"{summary['claim']['title']}. Concentrations at {depth}:")
         console.say_table([["Substance", *columns.values()], *rows])
         if len(substances) > len(listed):
             console.say(f"  and {len(substances) - len(listed)} more, with lower concentrations")
-    for caveat in summary["pecgw_caveats"][:MOST_LISTED]:
-        console.say(console.printable(caveat))
+    console.say_notes(map(Note.of, summary["note_records"]))
 
     water = summary["water"]
     drained = water["balance_mm"]["drains"] + water["balance_mm"]["ditches"]

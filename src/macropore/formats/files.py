@@ -1,6 +1,8 @@
 """Finding, opening and safely replacing files."""
 
+import errno
 import hashlib
+import itertools
 import os
 import unicodedata
 import uuid
@@ -69,13 +71,48 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        temporary.replace(path)
+        try:
+            temporary.replace(path)
+        except PermissionError as error:
+            if path.is_dir():
+                raise
+            kept = temporary.replace(free_name(path.with_stem(f"{path.stem}-new")))
+            cause = f"cannot be replaced: {reason(error)}; the new file is {kept}"
+            raise InputError.at(path, cause) from None
     except OSError as error:
-        hint = " (is it open in another program?)" * isinstance(error, PermissionError)
-        raise InputError.at(path, f"cannot be written: {error.strerror or error}{hint}") from None
+        raise InputError.at(path, f"cannot be written: {reason(error)}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse now what would fail after the work: most often a file that is open in Excel."""
+    if permitted(path).is_dir():
+        raise InputError.at(path, "a folder stands where this file should go")
+    if not path.exists():
+        return
+    try:
+        path.replace(path)  # Windows refuses even this while the file is held open.
+        try:
+            path.open("r+b").close()
+        except PermissionError as error:  # A file that is merely read-only can be replaced.
+            if error.errno == errno.EPERM or os.access(path, os.W_OK):
+                raise
+    except OSError as error:
+        raise InputError.at(path, f"cannot be replaced: {reason(error)}") from None
+
+
+def reason(error: OSError) -> str:
+    """Why the system would not write."""
+    hint = " (is it open in another program?)" * isinstance(error, PermissionError)
+    return f"{error.strerror or error}{hint}"
+
+
+def free_name(path: Path) -> Path:
+    """The path, with a number after its stem if it is taken."""
+    numbered = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not each.exists())
 
 
 def base_name(name: str) -> str:

@@ -1,5 +1,6 @@
 """The whole of a run's results, as NetCDF-4 that follows the CF conventions."""
 
+import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +12,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MOST_RESULTS_MB = 8000
+UNNAMED = "Unnamed macropore run"  # CF wants a title
 
 
 def write_netcdf(results: "xr.Dataset", path: PathLike) -> None:
-    encoding: dict[Any, dict[str, Any]] = {}
+    encoding: dict[Any, dict[str, Any]] = {name: {} for name in results.variables}
     for name, variable in results.variables.items():
-        encoding[name] = {}
         if variable.dtype.kind == "M":
             encoding[name] = {
                 "units": "seconds since 1970-01-01",
@@ -25,8 +26,15 @@ def write_netcdf(results: "xr.Dataset", path: PathLike) -> None:
             }
         if variable.dtype.kind in "fM":
             encoding[name]["_FillValue"] = None  # results have no missing values
+        if variable.dtype.kind in "UO":  # In CF an axis is numeric, and labels are characters.
+            encoding[name]["dtype"] = "S1"
+    # CF puts time and depth last.
+    ordered = results.transpose("substance", ..., missing_dims="ignore")
+    ordered.attrs = results.attrs | {"title": results.attrs.get("title") or UNNAMED}
+    # HDF5 brings the whole process down if the disk fills, so it writes to memory.
+    ordered.to_netcdf(file := io.BytesIO(), engine="h5netcdf", encoding=encoding)
     with atomic_path(path) as temporary:
-        results.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+        temporary.write_bytes(file.getbuffer())
 
 
 def read_netcdf(path: PathLike) -> "xr.Dataset":
@@ -42,11 +50,20 @@ def read_netcdf(path: PathLike) -> "xr.Dataset":
                 path, engine="h5netcdf", decode_times=times, decode_timedelta=False
             ) as results:
                 _check(path, results)
-                return results.load().drop_encoding()
+                return _as_run(results.load().drop_encoding())
         except (InputError, PermissionError):
             raise
         except Exception:  # HDF5 reports damage in many ways
             raise InputError.at(path, "this is not a results.nc, or it is damaged") from None
+
+
+def _as_run(stored: "xr.Dataset") -> "xr.Dataset":
+    labels = {name: x.astype(str) for name, x in stored.coords.items() if x.dtype.kind == "O"}
+    results = stored.assign_coords({name: x.variable for name, x in labels.items()})
+    if results.attrs.get("title") == UNNAMED:
+        results.attrs["title"] = ""
+    by_substance = (name for name, x in results.data_vars.items() if "substance" in x.dims)
+    return results.assign({x: results[x].transpose(..., "substance") for x in by_substance})
 
 
 def _check(path: Path, results: "xr.Dataset") -> None:

@@ -21,7 +21,11 @@ from macropore.scenario.variables import VARIABLES
 
 FORMAT_VERSION = 1
 MOST_TOML_MB = 20
-_DEEPEST = 12
+MOST_LEVELS = 12
+# A key of a hundred parts. The parser's time and memory grow with the square of their number.
+_ENDLESS_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}"""
+)
 # Tables whose keys are not the names of fields.
 _OWN_KEYS = ("parents", "layers", "unused", "limits")
 _DATE_KEYS = ("start", "end", "date", "times", "since", "test_from")
@@ -53,7 +57,7 @@ def command_for(values: Mapping[str, Any]) -> str | None:
 
 def read_versioned(path: PathLike, known: int) -> dict[str, Any]:
     """A scenario's or a study's values, unless its `format_version` is not the known one."""
-    values = _regular(read_toml_values(path), str(path))
+    values = _regular(read_toml_values(path), Place.of(path))
     version = values.pop("format_version", known)
     if isinstance(version, int) and version > known:
         raise InputError.at(path, f"format_version {version} needs a newer macropore")
@@ -62,23 +66,23 @@ def read_versioned(path: PathLike, known: int) -> dict[str, Any]:
     return values
 
 
-def _regular(value: Any, source: str, key: str = "", depth: int = 0) -> Any:
+def _regular(value: Any, place: Place, key: str = "") -> Any:
     """With keys and keywords in their usual letter case, and dates read as in any other file."""
-    if depth > _DEEPEST:
-        raise InputError.at(source, "the lists or tables are nested too deeply")
+
+    def within(step: str | int) -> Place:
+        return place.at(key=(*place.key, step))
+
     if isinstance(value, list):
-        return [_regular(each, source, key, depth + 1) for each in value]
+        return [_regular(each, within(n), key) for n, each in enumerate(value)]
     if isinstance(value, dict) and key not in _OWN_KEYS:
         if len({name.lower() for name in value}) < len(value):
-            raise InputError.at(
-                source, f"two keys of {key or 'the file'} differ only in letter case"
-            )
-        return {k.lower(): _regular(v, source, k.lower(), depth + 1) for k, v in value.items()}
+            raise InputError.at(place, "two keys differ only in letter case")
+        return {k.lower(): _regular(v, within(k.lower()), k.lower()) for k, v in value.items()}
     if key in _DATE_KEYS and isinstance(value, str | int):
         try:
             return parse_date(str(value))
         except ValueError as error:
-            raise InputError.at(source, f"{key}: {error}") from None
+            raise InputError.at(place, str(error)) from None
     if isinstance(value, dict) and key == "layers":
         return {name.upper(): layers for name, layers in value.items()}
     if isinstance(value, str):
@@ -100,10 +104,13 @@ def _keywords(model: type[Model], key: str) -> Iterator[str]:
 def read_toml_values(path: PathLike) -> dict[str, Any]:
     """Any TOML file as nested dictionaries. A syntax error is explained where that is possible."""
     text = read_text(path, MOST_TOML_MB)
+    too_deep = f"the lists or tables are nested too deeply; the limit is {MOST_LEVELS} levels"
+    if found := _ENDLESS_KEY.search(text):
+        raise InputError.at(Place.of(path).at(row=text.count("\n", 0, found.start()) + 1), too_deep)
     try:
-        return tomllib.loads(text)
+        values = tomllib.loads(text)
     except RecursionError:
-        raise InputError.at(path, "the lists or tables are nested too deeply") from None
+        raise InputError.at(path, too_deep) from None
     except ValueError as error:
         where = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not where:
@@ -113,6 +120,15 @@ def read_toml_values(path: PathLike) -> dict[str, Any]:
         raise InputError.at(
             Place.of(path).at(row=where[2]), f"{cause} in {quoted(line)}{_hint(line)}"
         ) from None
+    for key, value in values.items():
+        if _is_deeper(value, MOST_LEVELS - 1):
+            raise InputError.at(Place.of(path).at(key=(key[:40],)), too_deep)
+    return values
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return levels < 0 or any(_is_deeper(each, levels - 1) for each in inner)
 
 
 def _hint(line: str) -> str:

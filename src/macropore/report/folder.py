@@ -1,34 +1,50 @@
 """Replacing the files of a folder together, or not at all."""
 
+import json
 import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from macropore.errors import InputError
-from macropore.formats.files import permitted
-from macropore.notes import warn
+from macropore.errors import InputError, Problem, Problems
+from macropore.formats.files import check_replaceable, free_name, permitted, reason
+from macropore.formats.text import write_text
+from macropore.notes import Note, collecting, ordered, warn
 from macropore.simulation.drivers import Source
 
 Writer = Callable[[Path], None]
+NOTES_FILE, REPORT_FILE = "notes.json", "report.html"
 
 
 def write_folder(
-    folder: Path, files: Mapping[str, Writer | None], sources: Iterable[Source], what: str
+    folder: Path,
+    files: Mapping[str, Writer | None],
+    sources: Iterable[Source],
+    what: str,
+    notes: Iterable[Note] | None = None,
+    page: Callable[[tuple[Note, ...]], str] | None = None,
 ) -> list[Path]:
     """Write the files of a study or the like together, and return their paths.
 
-    None stands for a file that others of its kind have, but this one has not.
+    None stands for a file that others of its kind have, but this one has not. The result's `notes`,
+    with any about the folder, go into notes.json and to `page`, which makes report.html.
     """
     writers = {name: write for name, write in files.items() if write}
+    with collecting() as leftovers:
+        for name in sorted(files.keys() - writers.keys()):
+            if (folder / name).exists():
+                warn(None, f"{folder / name} is from an earlier {what}, and no part of this one")
+    told = ordered(notes or (), leftovers)
+    if notes is not None:
+        records = json.dumps([note.record() for note in told], indent=2)
+        writers[NOTES_FILE] = lambda path: write_text(path, records + "\n")
+    if page:
+        writers[REPORT_FILE] = lambda path: write_text(path, page(told))
     spare_inputs(folder, writers, sources, what)
     with all_or_nothing(folder) as scratch:
         for name, write in writers.items():
             write(scratch / name)
-    for name in sorted(files.keys() - writers.keys()):
-        if (folder / name).exists():
-            warn(None, f"{folder / name} is from an earlier {what}, and no part of this one")
     return [folder / name for name in writers]
 
 
@@ -45,31 +61,49 @@ def spare_inputs(folder: Path, names: Iterable[str], sources: Iterable[Source], 
                 )
 
 
-def check_writable(folder: Path) -> None:
-    """Refuse a folder that cannot be made or written to, and leave nothing behind."""
+def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
+    """Refuse a folder that cannot be written to, or in which these files cannot be replaced."""
     permitted(folder)
     nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
     if not nearest.is_dir():
         raise InputError.at(nearest, "this is a file, but the results need a folder")
     _new_folder(nearest, "trial").rmdir()
+    problems = Problems()
+    for name in names:
+        with problems.collect():
+            check_replaceable(folder / name)
+    problems.refuse()
 
 
 @contextmanager
 def all_or_nothing(folder: Path) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` once the block has completed.
 
-    If writing or moving fails, or is interrupted, `folder` keeps all of its earlier files.
+    If writing or moving fails, or is interrupted, `folder` keeps all of its earlier files. New
+    files that are complete, but cannot move in, are kept in a folder of their own.
     """
     check_writable(folder)
+    absent = [place for place in (folder, *folder.parents) if not place.exists()]
     scratch = _new_folder(folder, "unfinished")
+
+    def as_known(problem: Problem) -> Problem:
+        """The user knows nothing of the scratch folder."""
+        file = problem.place.file.replace(str(scratch), str(folder))
+        return Problem(problem.cause, problem.place.at(file=file))
+
     try:
         try:
             yield scratch
-        except InputError as error:  # The user knows nothing of the scratch folder.
-            raise InputError(str(error).replace(str(scratch), str(folder))) from None
-        _swap_in(sorted(scratch.iterdir()), folder)
+        except InputError as error:
+            raise InputError(*map(as_known, error.problems)) from None
+        except OSError as error:
+            raise InputError.at(folder, f"cannot be written to: {reason(error)}") from None
+        _swap_in(scratch, folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):
+            for place in absent:
+                place.rmdir()  # if nothing came of it
 
 
 def _new_folder(parent: Path, purpose: str) -> Path:
@@ -82,15 +116,13 @@ def _new_folder(parent: Path, purpose: str) -> Path:
     return made
 
 
-def _swap_in(files: list[Path], folder: Path) -> None:
-    for file in files:
-        if (folder / file.name).is_dir():
-            raise InputError.at(folder / file.name, "a folder stands where this file should go")
+def _swap_in(scratch: Path, folder: Path) -> None:
+    files = sorted(scratch.iterdir())
     earlier = _new_folder(folder, "earlier")
     try:
         # All the old files leave first, so that not even a power cut mixes two runs.
         for file in files:
-            if (folder / file.name).exists():
+            if (folder / file.name).is_file():
                 (folder / file.name).replace(earlier / file.name)
         for file in files:
             file.replace(folder / file.name)
@@ -98,11 +130,11 @@ def _swap_in(files: list[Path], folder: Path) -> None:
         _roll_back(files, earlier, folder)
         if not isinstance(error, OSError):
             raise
-        hint = " (is it open in another program?)" * isinstance(error, PermissionError)
+        kept = scratch.rename(free_name(folder / "new-results"))
         raise InputError.at(
             folder / file.name,
-            f"cannot be replaced: {error.strerror or error}{hint}; "
-            "the earlier results are unchanged",
+            f"cannot be replaced: {reason(error)}; the earlier results are unchanged, "
+            f"and the new ones are in {kept}",
         ) from None
     shutil.rmtree(earlier, ignore_errors=True)
 
@@ -111,7 +143,7 @@ def _roll_back(files: list[Path], earlier: Path, folder: Path) -> None:
     try:
         for file in files:
             if not file.exists():  # It has moved in already.
-                (folder / file.name).unlink()
+                (folder / file.name).replace(file)
             if (earlier / file.name).exists():
                 (earlier / file.name).replace(folder / file.name)
         earlier.rmdir()

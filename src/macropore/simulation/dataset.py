@@ -19,6 +19,19 @@ from macropore.simulation.clock import Clock
 from macropore.simulation.drivers import Drivers
 from macropore.simulation.plan import Plan
 
+_TIME = {"standard_name": "time"}
+_AXES = {
+    "time": _TIME | {"long_name": "Time"},
+    "day": _TIME | {"long_name": "Start of the day"},
+    "snapshot": _TIME | {"long_name": "Time of the profile"},
+    "year": {"long_name": "Calendar year"},
+    "depth": {"standard_name": "depth", "positive": "down", "bounds": "depth_bounds"},
+    "layer": {"standard_name": "model_level_number", "units": "1", "positive": "down", "axis": "Z"},
+    "substance": {"long_name": "Substance"},
+    **{f"{x}_term": {"long_name": f"Term of the {x} balance"} for x in ("water", "solute")},
+    **{f"{x}_term_role": {"long_name": "Role of the term"} for x in ("water", "solute")},
+}
+
 
 @dataclass
 class Records:
@@ -48,9 +61,12 @@ def build_dataset(
     results = xr.merge(parts, join="exact", compat="no_conflicts", combine_attrs="override")
     if scenario.substances:
         results = results.assign_coords(substance=[s.name for s in scenario.substances])
+    for name in _AXES.keys() & results.coords.keys():
+        results[name].attrs.update(_AXES[name])
     results.attrs = {
         "Conventions": "CF-1.10",
         "title": scenario.name,
+        "history": f"Simulated with macropore {__version__}",
         "macropore_version": __version__,
         "format_version": RESULTS_VERSION,
         "scenario": scenario.model_dump_json(),
@@ -167,7 +183,6 @@ def _profiles(
     scenario: Scenario, clock: Clock, plan: Plan, records: Records, faces: Array
 ) -> xr.Dataset:
     bounds = np.column_stack([faces[:-1], faces[1:]])
-    depth = _described("Depth", "cm") | {"positive": "down", "bounds": "depth_bounds"}
     profiles = xr.Dataset(
         {
             "water_profile": (
@@ -178,7 +193,7 @@ def _profiles(
         },
         {
             "snapshot": clock.times(plan.snapshots),
-            "depth": ("depth", bounds.mean(axis=1), depth),
+            "depth": ("depth", bounds.mean(axis=1), _described("Depth", "cm")),
             "depth_bounds": (("depth", "bound"), bounds),
         },
     )

@@ -92,8 +92,11 @@ def test_every_key_of_the_summary_and_every_variable_is_documented(drained):
 
 def test_the_report_states_the_result_and_its_standing(assessed, folder):
     page = Page(folder)
-    assert f"PECgw of GW-D {number(pecgw(assessed)[0].item())} µg/L Above the limit" in page.text
-    assert "The weather is synthetic." in page.text
+    assert (
+        f"PECgw of GW-D at 100 cm {number(pecgw(assessed)[0].item())} µg/L Above the limit"
+        in page.text
+    )
+    assert "For screening only. The weather was generated" in page.text
     assert "not an approved FOCUS model" in page.text
     assert page.row("Applied")[1:] == ["2600", "100 %"]
     assert len(page.figures) == 4

@@ -18,6 +18,7 @@ TIME_DIMENSIONS = ("time", "day", "snapshot")
 DEPTH_DIMENSIONS = ("layer", "depth")
 BALANCES = ("water_balance", "solute_balance")
 MOST_LINES = 5  # More layers than this make a map.
+BASE = "from the base"
 TERM_LABELS = {
     "in_rain": "In rain",
     "formed": "Formed from a parent",
@@ -80,8 +81,13 @@ def readable_unit(udunits: str) -> str:
     return "1" + text if text.startswith("/") else text
 
 
-def term_label(term: str) -> str:
-    return TERM_LABELS.get(term, term.replace("_", " ").capitalize())
+def term_label(term: str, base_cm: float | None = None) -> str:
+    return at_base(TERM_LABELS.get(term, term.replace("_", " ").capitalize()), base_cm)
+
+
+def at_base(label: str, base_cm: float | None) -> str:
+    """With the profile's depth: what leaves it may be far less than what passes 1 m."""
+    return label.replace(BASE, f"{BASE} at {base_cm:.4g} cm") if base_cm else label
 
 
 def variable_chart(
@@ -90,16 +96,18 @@ def variable_chart(
     substances: Sequence[str],
     depths_cm: Sequence[float],
     dates: Sequence[str | date],
+    base_cm: float | None,
 ) -> Chart:
     """A variable over time, as profiles or as a map; or a balance's terms over the whole run."""
     variable = results[name]
     unit = readable_unit(str(variable.attrs.get("units", "")))
-    description = variable.attrs.get("long_name", name)
-    title = f"{description} ({name})" if name in VARIABLES else description
+    title = variable.attrs.get("long_name", name)
+    if name in VARIABLES:
+        title = f"{at_base(VARIABLES[name].description, base_cm)} ({name})"
     if (depths_cm or dates) and not varies_with_depth(variable):
         raise InputError(f"{name} does not vary with depth, so it takes no depth and no date")
     if name in BALANCES:
-        terms = np.array([term_label(x) for x in variable[variable.dims[1]].to_numpy()])
+        terms = np.array([term_label(x, base_cm) for x in variable[variable.dims[1]].to_numpy()])
         totals = _by_substance(variable.sum("year", skipna=False), substances)
         return Chart("bars", [Panel(title, unit, [Line(x, terms, y) for x, y in totals.items()])])
 

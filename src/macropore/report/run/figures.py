@@ -15,10 +15,13 @@ from macropore.report import numbers
 from macropore.report.charts import panels, style
 from macropore.report.charts.grids import Grid
 from macropore.report.charts.style import legend, new_figure, plain, styled
-from macropore.report.run.summary import UG_PER_L, focus_periods, scenario_of
+from macropore.report.run.summary import focus_periods, scenario_of
+from macropore.simulation import leachate
+from macropore.simulation.leachate import UG_PER_L
 
 DAY = np.timedelta64(1, "D")
 LEAST_DRAIN_FLOW_MM = 0.01  # a day's; in less, a concentration means nothing
+LIMIT_LINE = {"Limit": (pec.LIMIT_UG_PER_L, style.LIMIT, "-")}
 # The losses that the water figure tells apart: their colour, and the terms of the balance.
 WATER_LOSSES = {
     "Evaporation": (style.PALE, ["canopy_evaporation", "soil_evaporation"]),
@@ -51,8 +54,12 @@ class Periods(NamedTuple):
             return self.edges
         return self.edges[0].item().year - 0.5 + np.arange(len(self.edges))
 
+    @property
+    def first_days(self) -> np.ndarray:
+        return (self.edges[:-1] - self.edges[0]).astype(int)
+
     def sums(self, daily: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(daily, (self.edges[:-1] - self.edges[0]).astype(int))
+        return np.add.reduceat(daily, self.first_days)
 
 
 def _days(results: xr.Dataset) -> np.ndarray:
@@ -105,7 +112,8 @@ def water(results: xr.Dataset, substances: Sequence[str] = ()) -> Figure:
     handles = panels.stacked_bars(panel, edges, dict(losses.values()))
     supply = balance["precipitation"] + balance["irrigation"]
     handles += panel.plot(edges[:-1] + 0.5, supply.to_numpy(), "o", color=style.INK, markersize=3.5)
-    legend(panel, handles, [*losses, "Water in"])
+    base = f"Percolation at {scenario_of(results).soil.depth_cm:.4g} cm"
+    legend(panel, handles, [*(base if x == "Percolation" else x for x in losses), "Water in"])
     _finish(panel, "Water by year", "mm", edges)
     return figure
 
@@ -132,16 +140,17 @@ def leaching(
     """For each substance, the concentration by period and the mass that has leached."""
     figure, axes = new_figure(len(substances), 2, panel_height_in=1.7)
     periods = Periods.of(results)
-    water_mm = periods.sums((results.matrix_water_flow + results.macropore_water_flow).to_numpy())
+    in_leachate = leachate.by_period(results.sel(substance=list(substances)), periods.first_days)
     assessed = assessed or focus_periods(results)
     limited = {each.name for each in scenario_of(results).substances if each.kind == "pesticide"}
-    for name, left, right in zip(substances, axes[::2], axes[1::2], strict=True):
+    rows = zip(substances, np.nan_to_num(in_leachate.T), axes[::2], axes[1::2], strict=True)
+    for name, concentration, left, right in rows:
         in_macropores = _of(results, "macropore_solute_flow", name)
         solute = _of(results, "matrix_solute_flow", name) + in_macropores
-        mass = periods.sums(solute).clip(min=0)
-        concentration = UG_PER_L * mass / np.where(water_mm > 0, water_mm, np.inf)
         if assessed is None:
             panels.bars(left, periods.bar_edges, concentration, style.MATRIX)
+            if name in limited and concentration.max() > pec.LIMIT_UG_PER_L / 3:
+                _levels(left, periods.bar_edges, LIMIT_LINE)
         else:
             warm_up = pec.WARM_UP_YEARS
             panels.bars(left, periods.bar_edges[: warm_up + 1], concentration[:warm_up], style.PALE)
@@ -153,7 +162,7 @@ def leaching(
             _accumulated(right, results, in_macropores, style.MACROPORE),
         ]
         legend(right, lines, ["All", "In macropores"])
-        _finish(right, "Mass leached", "mg/m²", periods.edges)
+        _finish(right, f"Mass past {_depth(results)}", "mg/m²", periods.edges)
     return figure
 
 
@@ -166,7 +175,11 @@ def _focus_periods(panel: Axes, periods: xr.Dataset, years: np.ndarray, limited:
     levels = {f"PECgw {numbers.concentration(value)}": (value, style.INK, "--")}
     # A limit far above the bars would flatten them.
     if limited and float(concentration.max()) > pec.LIMIT_UG_PER_L / 3:
-        levels["Limit"] = (pec.LIMIT_UG_PER_L, style.LIMIT, "-")
+        levels |= LIMIT_LINE
+    _levels(panel, edges, levels)
+
+
+def _levels(panel: Axes, edges: np.ndarray, levels: dict[str, tuple[float, str, str]]) -> None:
     span = edges[[0, -1]]
     lines = [
         panel.plot(span, [level, level], color=colour, linestyle=dashes, linewidth=0.9)[0]
@@ -203,7 +216,7 @@ def macropores(results: xr.Dataset, substances: Sequence[str]) -> Figure:
     figure, axes = new_figure(1, 2 if substances else 1, panel_height_in=1.7)
     edges = _year_edges(results)
     panels.bars(axes[0], edges, results["macropore_infiltration"].to_numpy(), style.MACROPORE)
-    _finish(axes[0], "Water entering macropores", "mm", edges)
+    _finish(axes[0], "Water entering macropores at the surface", "mm", edges)
     if substances:
         markers = [
             axes[1].plot(
@@ -216,7 +229,7 @@ def macropores(results: xr.Dataset, substances: Sequence[str]) -> Figure:
             )[0]
             for name in substances
         ]
-        _finish(axes[1], "Solute entering macropores", "mg/m²", edges)
+        _finish(axes[1], "Solute entering macropores at the surface", "mg/m²", edges)
         legend_rows = (len(substances) + 1) // 2
         axes[1].set_ylim(top=axes[1].get_ylim()[1] / (1 - 0.13 * legend_rows))
         labels = [plain(name, 16) for name in substances]

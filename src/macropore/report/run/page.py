@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from macropore.focus import pec
+from macropore.focus.claims import Claim, claim_of
+from macropore.notes import Note
 from macropore.report.charts.content import term_label
 from macropore.report.charts.grids import NEGLIGIBLE
 from macropore.report.input_tables import MOST_COLUMNS, input_tables
@@ -34,11 +36,12 @@ class Term(NamedTuple):
 
 def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Dataset | None) -> str:
     scenario = scenario_of(results)
+    claim, base_cm = claim_of(results), scenario.soil.depth_cm
     kinds = {substance.name: substance.kind for substance in scenario.substances}
-    water = summary["water"] | _water_details(results, summary["water"])
+    water = summary["water"] | _water_details(results, summary["water"], base_cm)
     roles = term_roles(results, "solute_term") if kinds else {}
     substances = [
-        each | _substance_details(each, roles, kinds[each["name"]])
+        each | _substance_details(each, roles, kinds[each["name"]], claim, base_cm)
         for each in summary["substances"]
     ]
     featured = most_leached(substances, MOST_FIGURED)
@@ -46,6 +49,8 @@ def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Data
     return render_page(
         "run.html",
         summary=summary,
+        claim=claim,
+        notes=[Note.of(record) for record in summary["note_records"]],
         scenario=scenario,
         title=scenario.name or "Simulation",
         years=(scenario.end - scenario.start).total_seconds() / (365.25 * 86400),
@@ -60,7 +65,7 @@ def render_report(results: xr.Dataset, summary: dict[str, Any], periods: xr.Data
         periods=_period_rows(periods, names) if periods else [],
         period_name=figures.Periods.of(results).name,
         least_drain_flow=figures.LEAST_DRAIN_FLOW_MM,
-        water_years=_water_years(results),
+        water_years=_water_years(results, base_cm),
         figures=_figures(results, names, periods),
         inputs=input_tables(scenario),
         most_columns=MOST_COLUMNS,
@@ -92,17 +97,17 @@ def _reaches_leaching_depth(results: xr.Dataset, substance: str) -> bool:
     return any(abs(flow.sel(substance=substance).to_numpy()).max() > NEGLIGIBLE for flow in flows)
 
 
-def _balance(amounts: dict[str, float], roles: dict[str, str]) -> dict[str, Any]:
+def _balance(amounts: dict[str, float], roles: dict[str, str], base_cm: float) -> dict[str, Any]:
     entered = sum(amount for term, amount in amounts.items() if roles[term] == "input")
     terms = [
-        Term(term_label(term), roles[term], amount, share(amount, entered))
+        Term(term_label(term, base_cm), roles[term], amount, share(amount, entered))
         for term, amount in amounts.items()
     ]
     return {"entered": entered, "terms": terms}
 
 
-def _water_details(results: xr.Dataset, water: dict[str, Any]) -> dict[str, Any]:
-    return _balance(water["balance_mm"], term_roles(results, "water_term")) | {
+def _water_details(results: xr.Dataset, water: dict[str, Any], base_cm: float) -> dict[str, Any]:
+    return _balance(water["balance_mm"], term_roles(results, "water_term"), base_cm) | {
         "drained": water["balance_mm"]["drains"] + water["balance_mm"]["ditches"],
         "surface_share": share(water["infiltration_into_macropores_mm"], water["infiltration_mm"]),
         "depth_share": share_of_downward(
@@ -111,12 +116,18 @@ def _water_details(results: xr.Dataset, water: dict[str, Any]) -> dict[str, Any]
     }
 
 
-def _substance_details(each: dict[str, Any], roles: dict[str, str], kind: str) -> dict[str, Any]:
-    balance = _balance(each["balance_mg_per_m2"], roles)
+def _substance_details(
+    each: dict[str, Any], roles: dict[str, str], kind: str, claim: Claim, base_cm: float
+) -> dict[str, Any]:
+    balance = _balance(each["balance_mg_per_m2"], roles, base_cm)
     entered, leached = balance["entered"], each["past_leaching_depth_mg_per_m2"]
-    judged = kind == "pesticide" and each["pecgw_ug_per_l"] is not None
+    figure_name, figure = assessed(each)
+    judged = figure if kind == "pesticide" else None
     return balance | {
-        "above_limit": each["pecgw_ug_per_l"] >= pec.LIMIT_UG_PER_L if judged else None,
+        "figure_name": figure_name,
+        "figure": figure,
+        "above_limit": None if judged is None else judged >= pec.LIMIT_UG_PER_L,
+        "tone": "" if judged is None else claim.tone(judged),
         "leached_share": share(leached, entered),
         "drained_share": share(each["to_drains_mg_per_m2"], entered),
         "surface_share": share(each["infiltration_into_macropores_mg_per_m2"], entered),
@@ -145,8 +156,8 @@ def _period_rows(periods: xr.Dataset, names: list[str]) -> list[list[str]]:
     ]
 
 
-def _water_years(results: xr.Dataset) -> tuple[list[str], list[list[str]]]:
+def _water_years(results: xr.Dataset, base_cm: float) -> tuple[list[str], list[list[str]]]:
     balance = results["water_balance"].transpose("year", ...).to_pandas().drop(columns="error")
     balance = balance.loc[:, balance.any()]
     rows = [[str(year), *(f"{mm:z.1f}" for mm in row)] for year, *row in balance.itertuples()]
-    return ["Year", *map(term_label, balance.columns)], rows
+    return ["Year", *(term_label(term, base_cm) for term in balance.columns)], rows

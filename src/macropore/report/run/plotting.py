@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from macropore.api import open_results
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problem
 from macropore.formats.files import PathLike, atomic_path
 from macropore.formats.macro.bin_dataset import bin_dataset
 from macropore.notes import warn
@@ -103,14 +103,18 @@ def chart(
     if depths_cm and dates:
         raise InputError("give depths or dates, not both")
     charts: dict[str, Chart] = {}
+    # Runs share a panel by its title, so where their depths differ, their names hold the depth.
+    bases = {name: scenario_of(x).soil.depth_cm for name, x in runs.items() if is_run(x)}
+    base_cm = next(iter(bases.values())) if len(set(bases.values())) == 1 else None
     for name, results in runs.items():
         own = [each for each in substances if not charts or each in substance_names(results)]
         try:
             found = _resolve(results, variable)
             names = _substances(results, found, own, "substance" in results[found].dims)
-            charts[name] = variable_chart(results, found, names, depths_cm, dates)
+            charts[name] = variable_chart(results, found, names, depths_cm, dates, base_cm)
         except InputError as error:
-            raise InputError(f"{name}: {error}" if len(runs) > 1 else str(error)) from None
+            run = Place(item=name if len(runs) > 1 else "")
+            raise InputError(*(Problem(x.cause, run) for x in error.problems)) from None
     if len(charts) == 1:
         return charts[name]
     if found in LEACHED and not all(map(is_run, runs.values())) and any(map(_fixed, runs.values())):
@@ -119,6 +123,9 @@ def chart(
             f"with a fixed tension at the base, MACRO's own {found} can be nearly twice what left "
             "its profile; compare SFLOW and SFLOWOUT",
         )
+    if bases and not base_cm:
+        charts = {f"{name} (base at {bases[name]:.4g} cm)": charts[name] for name in runs}
+        runs = dict(zip(charts, runs.values(), strict=True))
     if found in BALANCES:
         # Totals over different periods would otherwise pass for a difference between the runs.
         periods = {name: _period(results) for name, results in runs.items()}

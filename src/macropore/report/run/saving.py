@@ -15,6 +15,7 @@ from macropore.formats.macro.results_bin import (
 )
 from macropore.formats.macro.sum import write_sum
 from macropore.formats.netcdf import write_netcdf
+from macropore.formats.text import write_text
 from macropore.report.folder import all_or_nothing, spare_inputs
 from macropore.report.run.page import render_report
 from macropore.report.run.summary import (
@@ -41,8 +42,9 @@ def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
     periods = focus_periods(results)
     summary = summarise(results, periods)
     check_driving_output(scenario)
-    names = filter(None, (*FILES, scenario.outputs.metabolite_file))
-    spare_inputs(Path(folder), names, [Source(**each) for each in summary["sources"]], "run")
+    spare_inputs(
+        Path(folder), file_names(scenario), [Source(**each) for each in summary["sources"]], "run"
+    )
     with all_or_nothing(Path(folder)) as scratch:
         netcdf, binary, sums, json_file, page = (scratch / name for name in FILES)
         write_netcdf(results, netcdf)
@@ -50,11 +52,14 @@ def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
         write_sum(results, sums)
         if scenario.outputs.metabolite_file:
             write_driving_file(results, scratch / scenario.outputs.metabolite_file)
-        json_file.write_text(to_json(summary), encoding="utf-8")
-        page.write_text(
-            render_report(results, summary, periods), encoding="utf-8", errors="replace"
-        )
+        write_text(json_file, to_json(summary))
+        write_text(page, render_report(results, summary, periods))
     return summary
+
+
+def file_names(scenario: Scenario) -> list[str]:
+    """What `save` writes."""
+    return list(filter(None, (*FILES, scenario.outputs.metabolite_file)))
 
 
 def _check_whole(results: xr.Dataset, scenario: Scenario) -> None:

@@ -12,9 +12,9 @@ from macropore.focus import pec
 from macropore.focus.claims import claim_of, notes_of
 from macropore.notes import ordered
 from macropore.scenario import Scenario
+from macropore.simulation import leachate
 
 FORMAT_VERSION = 1
-UG_PER_L = 1000  # of 1 mg/m² in 1 mm of water
 
 
 def scenario_of(results: xr.Dataset) -> Scenario:
@@ -48,6 +48,7 @@ def summarise(results: xr.Dataset, periods: xr.Dataset | None = None) -> dict[st
     )
     claim = claim_of(results)
     caveats = pec.caveats(scenario)
+    notes = ordered(claim.reasons, notes_of(results), caveats)
     errors = [substance["balance_error_fraction"] for substance in substances]
     return {
         "format_version": FORMAT_VERSION,
@@ -66,7 +67,7 @@ def summarise(results: xr.Dataset, periods: xr.Dataset | None = None) -> dict[st
         "water": water,
         "substances": substances,
         "pecgw_caveats": list(map(str, caveats)),
-        "note_records": [x.record() for x in ordered(claim.reasons, notes_of(results), caveats)],
+        "note_records": [note.record() for note in notes],
         **{key: json.loads(results.attrs[key]) for key in ("notes", "unchecked_processes")},
         "sources": json.loads(results.attrs["sources"]),
         "scenario": json.loads(results.attrs["scenario"]),
@@ -88,6 +89,14 @@ def most_leached(substances: list[dict[str, Any]], count: int) -> list[dict[str,
         return tuple(substance[key] or 0 for key in keys)
 
     return sorted(substances, key=concentration, reverse=True)[:count]
+
+
+def assessed(substance: dict[str, Any]) -> tuple[str, float | None]:
+    """The name and the value of what is compared with the limit, from a substance's summary."""
+    if (value := substance.get("yearly_p80_ug_per_l")) is None:
+        return "PECgw", substance["pecgw_ug_per_l"]
+    first, last = substance["yearly_p80_years"]
+    return f"Mean of {first}" if first == last else f"80th percentile of {first}–{last}", value
 
 
 def term_roles(results: xr.Dataset, dimension: str) -> dict[str, str]:
@@ -153,12 +162,14 @@ def _substances(
     in_macropores = _total(results["macropore_solute_flow"])
     into_macropores = _total(results["macropore_solute_infiltration"])
     pecs = stand_ins = [None] * len(names)
-    years: list[int] = []
+    years = range(0)
     if periods:
         pecs = pec.percentile(periods["concentration_ug_per_l"]).to_numpy().tolist()
     else:
-        years, values = pec.yearly_percentile(results)
-        stand_ins = stand_ins if values is None else values.to_numpy().tolist()
+        years, values = leachate.yearly_percentile(results)
+        stand_ins = stand_ins if values is None else values.tolist()
+    in_leachate = _finite(leachate.by_period(results, np.array([0]))[0].tolist())
+    mostly_stays_down = leachate.net_share(results) >= leachate.LEAST_NET_SHARE
     substances = []
     for n, name in enumerate(names):
         leached = in_matrix[n] + in_macropores[n]
@@ -168,9 +179,10 @@ def _substances(
                 "name": name,
                 "pecgw_ug_per_l": pecs[n],
                 "yearly_p80_ug_per_l": stand_ins[n],
-                "yearly_p80_years": years[:1] + years[-1:],
+                "yearly_p80_years": [*years[:1], *years[-1:]],
+                "leachate_concentration_ug_per_l": in_leachate[n],
                 "mean_concentration_ug_per_l": (
-                    max(UG_PER_L * leached / water_mm, 0.0) if water_mm > 0 else None
+                    max(leachate.UG_PER_L * leached / water_mm, 0.0) if mostly_stays_down else None
                 ),
                 "past_leaching_depth_mg_per_m2": leached,
                 "past_leaching_depth_in_macropores_mg_per_m2": in_macropores[n],
