@@ -24,7 +24,7 @@ def daily_flows(results: xr.Dataset, of: str) -> Array:
 
 
 def concentration(water_mm: Array, solute_mg_per_m2: Array, starts: np.ndarray) -> Array:
-    """µg/L by [period, substance], for periods that start on these days. NaN if nothing went down."""
+    """µg/L by [period, substance], for periods that start on these days. NaN without flow."""
     down = water_mm > 0
     water = np.add.reduceat(water_mm * down, starts)[:, None]
     solute = np.add.reduceat(solute_mg_per_m2 * down[:, None], starts)

@@ -14,6 +14,7 @@ from macropore.report.numbers import concentration, number
 from macropore.report.page import render_page
 from macropore.report.run import figures
 from macropore.report.run.summary import (
+    assessed,
     most_leached,
     scenario_of,
     share,

@@ -15,6 +15,7 @@ from macropore.scenario import Scenario
 from macropore.simulation import leachate
 
 FORMAT_VERSION = 1
+UG_PER_L = leachate.UG_PER_L
 
 
 def scenario_of(results: xr.Dataset) -> Scenario:
@@ -83,7 +84,7 @@ def most_leached(substances: list[dict[str, Any]], count: int) -> list[dict[str,
         keys = (
             "pecgw_ug_per_l",
             "yearly_p80_ug_per_l",
-            "mean_concentration_ug_per_l",
+            "leachate_concentration_ug_per_l",
             "to_drains_mg_per_m2",
         )
         return tuple(substance[key] or 0 for key in keys)
