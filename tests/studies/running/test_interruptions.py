@@ -18,6 +18,7 @@ from macropore.studies import Runner, batch
 from macropore.studies.running import cluster
 
 PATIENCE_SECONDS = 300  # enough to compile the engine
+PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 # 24 soils, each with two substances that share its water. One row is no valid scenario.
 VARIATION = pd.DataFrame(
     [(dv / 4, koc) for dv in range(4, 28) for koc in (20, 60)] + [(-1, 20)], columns=["DV", "KOC"]
@@ -44,6 +45,16 @@ def start(stack, folder, *arguments):
     return process
 
 
+def start_scheduler(stack, folder):
+    def address():
+        with suppress(OSError, ValueError):
+            return json.loads((folder / "scheduler.json").read_text("utf-8"))["address"]
+
+    options = ["--port", 0, "--scheduler-file", "scheduler.json"]
+    process = start(stack, folder, "dask", "scheduler", *PRIVATE, *options)
+    return wait_until(address), process
+
+
 @pytest.fixture(scope="module")
 def undisturbed(herbicide):
     return batch(herbicide, VARIATION, runner=Runner(threads=1)).runs
@@ -54,19 +65,11 @@ def dask(tmp_path_factory):
     """The address of a scheduler on loopback, and the processes of its two workers."""
     distributed = pytest.importorskip("distributed")
     folder = tmp_path_factory.mktemp("cluster")
-    private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-    def address():
-        with suppress(OSError, ValueError):
-            return json.loads((folder / "scheduler.json").read_text("utf-8"))["address"]
-
     with ExitStack() as stack:
-        options = ["--port", 0, "--scheduler-file", "scheduler.json"]
-        start(stack, folder, "dask", "scheduler", *private, *options)
-        scheduler = wait_until(address)
+        scheduler, _ = start_scheduler(stack, folder)
         options = ["--no-nanny", "--nthreads", 1, "--local-directory", folder]
         workers = [
-            start(stack, folder, "dask", "worker", scheduler, *private, *options) for _ in range(2)
+            start(stack, folder, "dask", "worker", scheduler, *PRIVATE, *options) for _ in range(2)
         ]
         with distributed.Client(scheduler, set_as_default=False) as client:
             client.wait_for_workers(2, PATIENCE_SECONDS)
@@ -122,6 +125,32 @@ def test_a_scheduler_that_does_not_answer_is_named(herbicide, monkeypatch):
         address = f"tcp://127.0.0.1:{own.getsockname()[1]}"
         with pytest.raises(InputError, match=f"{address} cannot be reached"):
             batch(herbicide, VARIATION[:1], runner=Runner(scheduler=address))
+
+
+def test_losing_the_scheduler_gives_one_message(herbicide, tmp_path):
+    pytest.importorskip("distributed")
+    write_toml(herbicide, tmp_path / "base.toml")
+    VARIATION.to_csv(tmp_path / "variation.csv", index=False)
+    with ExitStack() as stack:
+        address, scheduler = start_scheduler(stack, tmp_path)
+        # With no workers the study is still waiting when the scheduler goes.
+        command = "from macropore import cli; from macropore.studies.running import cluster; "
+        command += "cluster.CONNECT_SECONDS = 2; import sys; sys.exit(cli.main(sys.argv[1:]))"
+        arguments = ["batch", "base.toml", "--variation", "variation.csv", "--out", "out"]
+        study = subprocess.Popen(
+            [sys.executable, "-c", command, *arguments, "--scheduler", address],
+            cwd=tmp_path,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+        )
+        stack.enter_context(study)
+        stack.callback(study.kill)
+        assert "no workers yet" in study.stderr.readline()
+        time.sleep(0.5)
+        scheduler.kill()
+        [message] = study.stderr.read().splitlines()
+        assert study.wait(PATIENCE_SECONDS) == 1
+    assert message.startswith(f"error: the cluster at {address} failed")
 
 
 def test_a_killed_command_resumes_to_the_same_table(herbicide, undisturbed, tmp_path, capsys):

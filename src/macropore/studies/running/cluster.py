@@ -1,11 +1,14 @@
 """Groups of runs on a Dask cluster. Everything that they need travels with them."""
 
-import asyncio
+import logging
 import pickle
 import socket
+import time
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, suppress
+from urllib.parse import urlsplit
 
 from macropore.errors import InputError, MacroporeError
 from macropore.notes import warn
@@ -13,6 +16,9 @@ from macropore.studies.running.job import Job, build
 from macropore.studies.running.shared_water import Finished, failure, run_group
 
 CONNECT_SECONDS = 10
+USUAL_PORT = 8786
+# These log a lost connection with tracebacks, where the study's one message is enough.
+_TALKATIVE_LOGS = ("distributed", "tornado.application", "asyncio")
 
 
 class Cluster:
@@ -22,18 +28,19 @@ class Cluster:
         except ImportError:
             raise InputError('a scheduler needs Dask: pip install "macropore[cluster]"') from None
         self.address = address
-        try:
-            with ThreadPoolExecutor(1) as aside:  # a notebook's thread already has an event loop
-                aside.submit(asyncio.run, _knock(address)).result()
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"the scheduler at {address} cannot be reached: {error}") from None
-        try:
+        with ExitStack() as opened:
+            for log in map(logging.getLogger, _TALKATIVE_LOGS):
+                opened.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL + 1)
+            try:
+                _knock(address)
+                self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, RuntimeError) as error:
+                raise InputError(f"the scheduler at {address} cannot be reached: {error}") from None
+            opened.callback(self._disconnect)
             self._check_workers()
-        except BaseException:
-            self._client.close()
-            raise
-        self._executor = self._client.get_executor(pure=False)
+            self._executor = self._client.get_executor(pure=False)
+            self.close = opened.pop_all().close
 
     def _check_workers(self) -> None:
         try:
@@ -77,23 +84,39 @@ class Cluster:
         except Exception as error:
             raise self._lost(error) from None
 
-    def close(self) -> None:
-        self._client.close()
+    def _disconnect(self) -> None:
+        with suppress(Exception):  # A scheduler that is lost has been reported already.
+            self._client.close()
 
     def _lost(self, error: Exception) -> MacroporeError:
         return MacroporeError(
-            f"the cluster at {self.address} failed ({str(error) or 'the connection was lost'}); "
+            f"the cluster at {self.address} failed ({_cause(error)}); "
             "the finished runs are recorded, and the same command goes on from there"
         )
 
 
-async def _knock(address: str) -> None:
-    """A client that fails to connect holds up the end of the process, and prints a traceback."""
-    from distributed import Security
-    from distributed.comm import connect
+def _cause(error: Exception) -> str:
+    """Dask's own words for a lost connection differ with the moment at which it is noticed."""
+    lost = isinstance(error, OSError | CancelledError) or not str(error)
+    return "the connection was lost" if lost else str(error).splitlines()[0]
 
-    settings = Security().get_connection_args("client")
-    await (await connect(address, CONNECT_SECONDS, **settings)).close()
+
+def _knock(address: str) -> None:
+    """A client that fails to connect holds up the end of the process, and prints a traceback."""
+    place = urlsplit(address if "://" in address else f"tcp://{address}")
+    if place.scheme not in ("tcp", "tls"):
+        return
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while True:
+        try:
+            socket.create_connection(
+                (place.hostname, place.port or USUAL_PORT), CONNECT_SECONDS
+            ).close()
+            return
+        except ConnectionError:  # It may be starting.
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
 
 
 def _run_there(client_build: str, jobs: bytes) -> list[Finished]:

@@ -16,6 +16,7 @@ import xarray as xr
 
 from macropore._version import __version__
 from macropore.inputs.loading import with_files
+from macropore.notes import Note
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model
 from macropore.simulation.drivers import Drivers
@@ -47,6 +48,8 @@ class Outcome:
     error: str = ""
     # The failure lay with the computer, not with the run, which a resumed study tries again.
     accidental: bool = False
+    # Those that the run or its measure raised, without the scenario's and the weather's own.
+    notes: tuple[Note, ...] = ()
 
 
 @functools.cache

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from macropore.errors import InputError
+from macropore.notes import Note
 from macropore.studies.running.job import Outcome
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"mpor")
 
 _SCHEMA = f"""
@@ -25,7 +26,8 @@ CREATE TABLE IF NOT EXISTS runs (
     error TEXT NOT NULL,          -- empty if the run succeeded
     accidental INTEGER NOT NULL,  -- the failure was the computer's: try again
     numbers TEXT NOT NULL,        -- JSON; null where the value is in `arrays`
-    arrays BLOB                   -- NumPy's .npz, in the order of those nulls
+    arrays BLOB,                  -- NumPy's .npz, in the order of those nulls
+    notes TEXT NOT NULL           -- JSON
 );
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -58,6 +60,15 @@ class Ledger:
             raise InputError.at(self.path, "this database is not the ledger of a study")
         if (version := self._one("PRAGMA user_version")) > FORMAT_VERSION:
             raise InputError.at(self.path, f"format version {version} needs a newer macropore")
+        if version == 1:
+            self._add_notes()
+
+    def _add_notes(self) -> None:
+        with self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            if self._one("PRAGMA user_version") == 1:  # unless another process came first
+                self._connection.execute("ALTER TABLE runs ADD notes TEXT NOT NULL DEFAULT '[]'")
+                self._connection.execute("PRAGMA user_version = 2")
 
     def __len__(self) -> int:
         with self._explained():
@@ -65,19 +76,29 @@ class Ledger:
 
     def find(self, key: str) -> Outcome | None:
         """The outcome, unless the run has yet to be made or is to be tried again."""
-        query = "SELECT error, numbers, arrays FROM runs WHERE key = ? AND NOT accidental"
+        query = "SELECT error, numbers, arrays, notes FROM runs WHERE key = ? AND NOT accidental"
         with self._explained():
-            row = self._connection.execute(query, [key]).fetchone()
-            return row and Outcome(_unpacked(*row[1:]), row[0])
+            if not (row := self._connection.execute(query, [key]).fetchone()):
+                return None
+            error, numbers, arrays, notes = row
+            told = tuple(map(Note.of, json.loads(notes)))
+            return Outcome(_unpacked(numbers, arrays), error, notes=told)
 
     def record(self, runs: Iterable[tuple[str, str, Outcome]]) -> None:
         """Store keys, labels and outcomes: all of them, or after a kill none."""
         rows = [
-            (key, _storable(label), _storable(out.error), out.accidental, *_packed(out.values))
+            (
+                key,
+                _storable(label),
+                _storable(out.error),
+                out.accidental,
+                *_packed(out.values),
+                json.dumps([note.record() for note in out.notes]),
+            )
             for key, label, out in runs
         ]
         with self._explained(), self._connection:
-            self._connection.executemany("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
+            self._connection.executemany("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
     def _one(self, query: str) -> int:
         return self._connection.execute(query).fetchone()[0]

@@ -10,10 +10,12 @@ from typing import Self
 import xarray as xr
 
 from macropore.errors import InputError
+from macropore.focus.claims import with_claim
 from macropore.formats.files import PathLike, permitted
 from macropore.formats.text import write_text
-from macropore.notes import warn
+from macropore.notes import Note, collecting, ordered, warn
 from macropore.simulation.cores import usable_cores
+from macropore.simulation.dataset import note_attributes
 from macropore.studies.running.cluster import Cluster
 from macropore.studies.running.job import Job, Keys, Outcome
 from macropore.studies.running.ledger import Ledger
@@ -51,6 +53,7 @@ class Runner:
             raise InputError("give threads or a scheduler, whose workers set their own threads")
         self.made = 0  # runs simulated
         self.reused = 0  # runs that an earlier command had left in the ledger
+        self.notes: list[Note] = []  # on the ledger and the cluster; complete after the `with`
         self._path = None if ledger is None else permitted(Path(ledger))
         self._threads, self._scheduler, self._progress = threads, scheduler, progress
         self._ledger: Ledger | None = None
@@ -78,11 +81,13 @@ class Runner:
             others = 0 if error else len(ledger) - len(self._seen)
             ledger.close()
             if others > 0:
-                warn(
-                    self._path,
-                    f"the study, its input files or macropore have changed, so "
-                    f"{others} of the recorded runs were not used",
-                )
+                with collecting() as found:
+                    warn(
+                        self._path,
+                        f"the study, its input files or macropore have changed, so "
+                        f"{others} of the recorded runs were not used",
+                    )
+                self.notes += found
 
     def run(self, jobs: Sequence[Job], span: tuple[float, float] = (0, 1)) -> list[Outcome]:
         """An outcome for each job. `span` is the part of the study's progress that they make up."""
@@ -124,7 +129,9 @@ class Runner:
         report: Callable[[float], None],
     ) -> dict[str, Outcome]:
         if self._scheduler and not self._cluster:
-            self._cluster = Cluster(self._scheduler)
+            with collecting() as found:
+                self._cluster = Cluster(self._scheduler)
+            self.notes += found
         place = self._cluster or _ThisComputer(self._threads)
         keys, jobs = list(waiting), [same[0] for same in waiting.values()]
         groups = deque(divide(jobs, place.workers(), checksums))
@@ -142,7 +149,7 @@ class Runner:
                     for n, (outcome, results) in finished.items():
                         outcomes[keys[n]] = outcome
                         if results is not None:
-                            _keep(results, waiting[keys[n]], keys[n])
+                            _keep(results, outcome, waiting[keys[n]], keys[n])
                     ledger.record((keys[n], jobs[n].label, outcomes[keys[n]]) for n in group)
                     self.made += len(group)
                 under_way = place.runs_under_way() if isinstance(place, _ThisComputer) else 0
@@ -199,16 +206,18 @@ def _are_kept(jobs: Sequence[Job], key: str) -> bool:
     )
 
 
-def _keep(results: xr.Dataset, jobs: Sequence[Job], key: str) -> None:
+def _keep(results: xr.Dataset, outcome: Outcome, jobs: Sequence[Job], key: str) -> None:
     from macropore.formats.macro.results_bin import write_driving_file, write_results_bin
     from macropore.formats.macro.sum import write_sum
     from macropore.formats.netcdf import write_netcdf
 
     for job in jobs:
         if folder := job.folder:
+            notes = note_attributes(ordered(job.scenario.notes, job.drivers.notes, outcome.notes))
             own = results.assign_attrs(
-                title=job.scenario.name, scenario=job.scenario.model_dump_json()
+                notes, title=job.scenario.name, scenario=job.scenario.model_dump_json()
             )
+            own = with_claim(own, job.scenario, job.drivers)
             write_text(folder / _KEY_FILE, "")
             write_netcdf(own, folder / "results.nc")
             write_results_bin(own, folder / "results.bin")

@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from macropore.errors import InputError, MacroporeError
+from macropore.focus.claims import notes_of
 from macropore.focus.pec import pecgw, qualifies
-from macropore.notes import ordered
+from macropore.notes import Note, collecting, ordered
 from macropore.scenario import Irrigation, Scenario, Substance
 from macropore.scenario.addressing import locate
 from macropore.scenario.management import Spraying
@@ -37,6 +38,11 @@ class Cancelled(MacroporeError):
 class Finished(NamedTuple):
     outcome: Outcome
     results: xr.Dataset | None = None  # if the job has a folder to keep them in
+
+
+class _Run(NamedTuple):
+    results: xr.Dataset
+    notes: tuple[Note, ...]  # that the simulation itself raised
 
 
 def divide(jobs: Sequence[Job], workers: int, keys: Keys) -> list[list[int]]:
@@ -99,11 +105,16 @@ def run_group(jobs: Sequence[Job], progress: Progress | None = None) -> list[Fin
     """Make the runs of one group. A run that fails leaves the others as they would be alone."""
     from macropore.simulation.simulate import simulate  # numba is slow to import
 
-    def attempt(scenario: Scenario, drivers: Drivers) -> xr.Dataset | Outcome:
+    def attempt(scenario: Scenario, drivers: Drivers) -> _Run | Outcome:
         try:
-            results = simulate(scenario, drivers, progress=progress, threads=1)
-            # For a whole group at once, which costs hardly more than for one run.
-            return results.assign(pecgw=pecgw(results)) if qualifies(scenario) else results
+            with collecting(keep=True) as raised:
+                results = simulate(scenario, drivers, progress=progress, threads=1)
+                if qualifies(scenario):  # for a whole group, at hardly more than one run's cost
+                    results = results.assign(pecgw=pecgw(results))
+            given = {*scenario.notes, *drivers.notes}
+            return _Run(
+                results, ordered(x for x in (*notes_of(results), *raised) if x not in given)
+            )
         except Cancelled:
             raise
         except Exception as error:
@@ -111,13 +122,11 @@ def run_group(jobs: Sequence[Job], progress: Progress | None = None) -> list[Fin
 
     def run(members: Sequence[Job]) -> list[Finished]:
         if len(members) == 1:
-            results = attempt(members[0].scenario, members[0].drivers)
-            if isinstance(results, Outcome):
-                return [Finished(results)]
-            return [_measured(members[0], results)]
-        results = attempt(*_merged(members))
-        if not isinstance(results, Outcome):
-            return list(map(_measured, members, _separated(results, members)))
+            made = attempt(members[0].scenario, members[0].drivers)
+            return [Finished(made) if isinstance(made, Outcome) else _measured(members[0], made)]
+        made = attempt(*_merged(members))
+        if not isinstance(made, Outcome):
+            return list(map(_measured, members, _separated(made, members)))
         if members is jobs:
             water = attempt(_water_of(jobs[0].scenario), jobs[0].drivers)
             if isinstance(water, Outcome):
@@ -159,29 +168,31 @@ def _copy(substance: Substance, number: int) -> Substance:
     )
 
 
-def _separated(results: xr.Dataset, jobs: Sequence[Job]) -> Iterator[xr.Dataset]:
+def _separated(run: _Run, jobs: Sequence[Job]) -> Iterator[_Run]:
     """Each job's results, as if it had run alone."""
     first = 0
     for job in jobs:
         names = [substance.name for substance in job.scenario.substances]
-        own = results.isel(substance=slice(first, first + len(names)))
+        own = run.results.isel(substance=slice(first, first + len(names)))
         first += len(names)
-        yield own.assign_coords(substance=names).assign_attrs(
-            title=job.scenario.name,
-            scenario=job.scenario.model_dump_json(),
-            sources=json.dumps([source._asdict() for source in job.drivers.sources]),
-            **note_attributes(ordered(job.scenario.notes, job.drivers.notes)),
-            unchecked_processes=json.dumps(unchecked_processes(job.scenario)),
-        )
+        own = own.assign_coords(substance=names)
+        own.attrs = own.attrs | {
+            "title": job.scenario.name,
+            "scenario": job.scenario.model_dump_json(),
+            "sources": json.dumps([source._asdict() for source in job.drivers.sources]),
+            **note_attributes(ordered(job.scenario.notes, job.drivers.notes, run.notes)),
+            "unchecked_processes": json.dumps(unchecked_processes(job.scenario)),
+        }
+        yield _Run(own, run.notes)
 
 
-def _measured(job: Job, results: xr.Dataset) -> Finished:
+def _measured(job: Job, run: _Run) -> Finished:
     try:
-        measured = job.measure(results, job.scenario)
+        with collecting(keep=True) as raised:
+            measured = job.measure(run.results, job.scenario)
         # Copies, so that an outcome does not hold the whole group's results in memory.
         values = {n: np.array(x, float) if np.ndim(x) else float(x) for n, x in measured.items()}
     except Exception as error:
         return Finished(failure(error))
-    return Finished(
-        Outcome(values), results.drop_vars("pecgw", errors="ignore") if job.folder else None
-    )
+    kept = run.results.drop_vars("pecgw", errors="ignore") if job.folder else None
+    return Finished(Outcome(values, notes=ordered(run.notes, raised)), kept)
