@@ -5,10 +5,11 @@ import pytest
 from reference import REFERENCE, needs_reference
 
 from macropore import api
-from macropore.errors import InputError, InputWarning
+from macropore.errors import InputError, InputWarning, Place
 from macropore.formats.macro.par import read_par, write_par
 from macropore.formats.tables.values import parse_date
 from macropore.formats.text import read_text
+from macropore.notes import Note, collecting
 from macropore.scenario import Scenario
 
 
@@ -227,15 +228,32 @@ def test_fractions_for_percent_get_a_warning(edit):
 
 def test_what_a_par_cannot_hold(tmp_path, scenario):
     beyond = changed(
-        scenario.replace(macropore_flow=False, water_mm=0),
+        scenario.replace(macropore_flow=False, incorporation_depth_cm=5),
         changes=[{"name": "DV", "date": "2002-01-01", "value": 1}],
     )
     beyond = beyond.updated(substances=[*beyond.substances, {"name": "Br", "kind": "tracer"}])
     with pytest.raises(InputError) as refusal:
         write_par(beyond, tmp_path / "a.par")
-    for what in ("several substances", "dated changes", "macropore_flow", "without water"):
+    for what in ("several substances", "dated changes", "macropore_flow", "incorporated"):
         assert what in str(refusal.value)
     assert not (tmp_path / "a.par").exists()
+
+
+def test_a_dose_without_water_gets_some_and_the_file_says_so(tmp_path, scenario):
+    with collecting() as told:
+        back = through_par(scenario.replace(water_mm=0), tmp_path)
+    assert back.value("water_mm") == 0.1
+    assert back.value("dose_g_per_ha") == pytest.approx(scenario.value("dose_g_per_ha"))
+    assert "got 0.1 mm" in told[0]
+    assert back.notes == (told[0],)
+
+
+def test_notes_and_the_soils_origin_travel_in_the_free_text(tmp_path, scenario):
+    note = Note("Två rader;\nSOLUTE 1,", "caution", "warning", Place("soils.csv", row=3))
+    back = through_par(scenario.updated(soil_origin="estimated", notes=[note]), tmp_path)
+    assert back.soil_origin == "estimated"
+    assert [each.record() for each in back.notes] == [note.record()]
+    assert through_par(back.updated(soil_origin="calibrated"), tmp_path).soil_origin == "calibrated"
 
 
 def test_unused_values_never_override_a_change(tmp_path, edit):

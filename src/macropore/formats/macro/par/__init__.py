@@ -8,7 +8,7 @@ override a change made to the scenario since.
 from pathlib import Path
 from typing import Any
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problem, Problems
 from macropore.formats.files import PathLike
 from macropore.formats.macro.par.document import Document, format_document
 from macropore.formats.macro.par.layout import ALL_OUTPUTS, KEYS, OUTPUTS, SOLUTE
@@ -17,12 +17,13 @@ from macropore.formats.macro.par.reading import Reader
 from macropore.formats.macro.par.writing import beyond_par, to_document
 from macropore.formats.plausibility import warn_of_slips
 from macropore.formats.text import read_text, write_text
-from macropore.notes import warn
+from macropore.notes import Note, pass_on, warn
 from macropore.scenario import Outputs, Scenario
 
 __all__ = ["read_par", "write_par"]
 
 MOST_PAR_MB = 20
+SPRAY_WATER_MM = 0.1
 
 
 def read_par(path: PathLike) -> Scenario:
@@ -30,7 +31,7 @@ def read_par(path: PathLike) -> Scenario:
     reader = Reader(Parser(read_text(path, MOST_PAR_MB), str(path)))
     scenario = reader.scenario(Path(path).stem)
     for remark in reader.remarks:
-        warn(path, f"{remark}")
+        warn(path, remark)
     warn_of_slips(scenario, str(path))
     written = to_document(scenario)
     unused = {
@@ -42,7 +43,10 @@ def read_par(path: PathLike) -> Scenario:
 
 def write_par(scenario: Scenario, path: PathLike) -> None:
     """Write a .par. A scenario that it cannot hold is refused."""
-    Problems(f"{path}: a .par cannot hold {what}" for what in beyond_par(scenario)).refuse()
+    problems = Problems()
+    problems.add_each(path, (f"a .par cannot hold {what}" for what in beyond_par(scenario)))
+    problems.refuse()
+    scenario = _with_spray_water(scenario)
     document = to_document(scenario)
     run = _run_of(document, scenario, str(path))
     unused = _unused_values(scenario, str(path))
@@ -71,6 +75,24 @@ def write_par(scenario: Scenario, path: PathLike) -> None:
     write_text(path, format_document(document), "utf-8-sig", "\r\n")
 
 
+def _with_spray_water(scenario: Scenario) -> Scenario:
+    """MACRO knows a dose only as a concentration in irrigation water."""
+    doses = [each for substance in scenario.substances for each in substance.applications]
+    dry = [each for each in doses if each.dose_g_per_ha and not each.water_mm]
+    if not dry:
+        return scenario
+    wet = [each.updated(water_mm=SPRAY_WATER_MM) if each in dry else each for each in doses]
+    note = Note(
+        f"A .par gives a dose in water, so each dose that had none got {SPRAY_WATER_MM} mm, "
+        "as in MACRO in FOCUS."
+    )
+    pass_on([note])
+    [substance] = scenario.substances
+    return scenario.updated(
+        substances=[substance.updated(applications=wet)], notes=(*scenario.notes, note)
+    )
+
+
 def _run_of(document: Document, scenario: Scenario, source: str) -> Scenario:
     return Reader(Parser(format_document(document), source)).scenario(scenario.name or "substance")
 
@@ -78,7 +100,7 @@ def _run_of(document: Document, scenario: Scenario, source: str) -> Scenario:
 def _unused_values(scenario: Scenario, source: str) -> list[tuple[str, str, Any]]:
     values = [(s, key, value) for s, keys in scenario.unused.items() for key, value in keys.items()]
     Problems(
-        f"{source}: unused, {section}: a .par has no {key} there"
+        Problem(f"a .par has no {key} there", Place(source, key=("unused", section)))
         for section, key, _ in values
         if key not in KEYS.get(section, ())
         and not (section == OUTPUTS and key.partition(" ")[0] in ALL_OUTPUTS)

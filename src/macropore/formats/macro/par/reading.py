@@ -1,13 +1,14 @@
 """From the values of a .par to a scenario."""
 
 import itertools
-import re
 from collections.abc import Collection
 from typing import Any
 
+from macropore.errors import Place
 from macropore.formats.files import base_name
 from macropore.formats.macro.par import layout
 from macropore.formats.macro.par.document import count_of, tidy, unpacked
+from macropore.formats.macro.par.information import carried_fields, compound_name
 from macropore.formats.macro.par.irrigation import (
     G_PER_HA,
     Event,
@@ -63,6 +64,7 @@ class Reader:
     def __init__(self, parser: Parser) -> None:
         self.source, self.document, self.problems = parser.source, parser.document, parser.problems
         self.remarks: list[str] = []
+        self._information = self.document[layout.INFORMATION].get("TEXT", "")
         self._broken = parser.broken
         self._complete = True
         self.switch = {key: self._switch(key) for key in KEYS[OPTIONS] if key != "AVERAGET"}
@@ -96,6 +98,7 @@ class Reader:
             },
             "substances": self._substances(name, applications),
             "outputs": self._outputs(),
+            **carried_fields(self._information),
         }
         if self._complete:
             with self.problems.collect():
@@ -104,7 +107,7 @@ class Reader:
         return scenario
 
     def _complain(self, problem: str) -> None:
-        self.problems.append(f"{self.source}: {problem}")
+        self.problems.add(Place(self.source), problem)
 
     def _get(self, section: str, key: str, index: int | None = None) -> Any:
         """A value; 0 if it is missing, in which case no scenario is made."""
@@ -284,7 +287,7 @@ class Reader:
         skip |= set() if kinetic else {"FRACEQ", "SORPRATE"}
         skip |= set() if self.switch["DRIVING"] else {"FCONVERT"}
         fields = self._take(Substance, SOLUTE, BOUNDARY, skip=skip) | {
-            "name": compound_name(self.document[layout.INFORMATION].get("TEXT", "")) or name,
+            "name": compound_name(self._information) or name,
             "kind": kind,
             "kinetic_sites_degrade": kinetic and self.switch["DEGKIN"],
             "applications": applications,
@@ -332,8 +335,3 @@ class Reader:
                 if chosen and len(chosen) != self.document[GENERAL].get("NLAYER"):
                     layers[name] = chosen
         return variables, layers
-
-
-def compound_name(information: str) -> str:
-    found = re.search(r"^[ \t]*Compound[ \t]*:(.*)", information, re.IGNORECASE | re.MULTILINE)
-    return found[1].strip() if found else ""

@@ -5,6 +5,7 @@ from typing import Any
 
 from macropore.formats.macro.par import layout
 from macropore.formats.macro.par.document import Document, packed, tidy
+from macropore.formats.macro.par.information import information
 from macropore.formats.macro.par.irrigation import irrigation_section
 from macropore.formats.macro.par.layout import (
     BOUNDARY,
@@ -54,8 +55,8 @@ def beyond_par(scenario: Scenario) -> list[str]:
             isinstance(crop, AnnualCrop) and len(crop.seasons) > 2 for crop in scenario.crops
         ),
         "MACRO 4.2's moisture_response": any(s.moisture_response != "macro5" for s in substances),
-        "a dose without water (set the application's water_mm, for example to 0.1)": any(
-            each.dose_g_per_ha and not each.water_mm for s in substances for each in s.applications
+        "a dose that is incorporated (incorporation_depth_cm)": any(
+            each.incorporation_depth_cm for s in substances for each in s.applications
         ),
         "tillage in some years only": any(
             t.years is not None or t.every_years > 1 for t in tillages
@@ -86,9 +87,7 @@ def to_document(scenario: Scenario) -> Document:
     document[OPTIONS].update(_switches(scenario, substance))
     document[SETUP] = _setup(scenario, substance)
     document[OUTPUTS] = _outputs(scenario)
-    named = substance and substance.name != scenario.name
-    compound = f"Compound : {substance.name}" if substance and named else ""
-    document[INFORMATION]["TEXT"] = f"{compound}\n{scenario.description}".strip()
+    document[INFORMATION]["TEXT"] = information(scenario)
     return document
 
 
