@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from macropore.formats.files import PathLike
+from macropore.formats.macro.m2t import recording_m2t
 from macropore.inputs.drivers import prepare
 from macropore.scenario import Scenario
 
@@ -20,6 +21,7 @@ def run(
     weather: pd.DataFrame | None = None,
     progress: Callable[[float], None] | None = None,
     threads: int | None = None,
+    m2t: bool = False,
 ) -> "xr.Dataset":
     """Simulate a scenario.
 
@@ -31,8 +33,11 @@ def run(
             columns of a weather file. It is checked as a file would be.
         progress: Called now and then with the fraction done.
         threads: The most threads to use.
+        m2t: Also record what an .m2t for TOXSWA needs.
     """
     located, drivers = prepare(scenario, weather, data)
+    if m2t:
+        located = recording_m2t(located, None if isinstance(scenario, Scenario) else scenario)
 
     from macropore.focus.claims import with_claim
     from macropore.simulation.simulate import simulate  # numba is slow to import

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from macropore.cli import console
+from macropore.notes import collecting
 
 
 def command(
@@ -39,5 +40,9 @@ def command(
     """
     from macropore import api
 
-    api.convert(source, target, columns=columns or (), date_order=date_order, substance=substance)
+    with collecting() as notes:
+        api.convert(
+            source, target, columns=columns or (), date_order=date_order, substance=substance
+        )
+    console.say_notes(notes)
     console.say(f"Wrote {target}")

@@ -12,7 +12,13 @@ MOST_LISTED = 10
 
 
 def command(
-    scenario: Path, /, *, out: Path, data: Path | None = None, threads: int | None = None
+    scenario: Path,
+    /,
+    *,
+    out: Path,
+    data: Path | None = None,
+    threads: int | None = None,
+    m2t: bool = False,
 ) -> None:
     """Simulate a scenario, and write its results and a report.
 
@@ -26,6 +32,8 @@ def command(
         Folder in which to look first for the files that the scenario names.
     threads
         Cores to share many substances between; left out, all of them.
+    m2t
+        Also write the hourly drain losses for TOXSWA, as results.m2t.
     """
     started = time.monotonic()
     from macropore import api
@@ -35,12 +43,12 @@ def command(
     # Mistakes should show before the wait, not after it.
     if threads is not None and threads < 1:
         raise InputError(f"--threads is {threads} but must be at least 1")
-    check_writable(out, file_names(api.load(scenario, data)))
+    check_writable(out, file_names(api.load(scenario, data), m2t))
     console.explain_compilation()
     with console.progress_bar("Simulating") as progress:
-        results = api.run(scenario, data=data, progress=progress, threads=threads)
+        results = api.run(scenario, data=data, progress=progress, threads=threads, m2t=m2t)
 
-    _say_summary(save(results, out))
+    _say_summary(save(results, out, m2t=m2t))
     console.say(f"Done in {time.monotonic() - started:.1f} s. Open {out / 'report.html'}")
 
 

@@ -27,7 +27,7 @@ _ENDLESS_KEY = re.compile(
     r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}"""
 )
 # Tables whose keys are not the names of fields.
-_OWN_KEYS = ("parents", "layers", "unused", "limits")
+_OWN_KEYS = ("parents", "layers", "unused", "limits", "columns")
 _DATE_KEYS = ("start", "end", "date", "times", "since", "test_from")
 _UNUSED_NOTE = "# The rest plays no part in the run. It is kept for writing the .par back."
 
@@ -48,11 +48,20 @@ def command_for(values: Mapping[str, Any]) -> str | None:
     if "soil" in values:
         return "run"
     if "scenario" in values:
-        fitting = "measurements" in values or values.get("method") in ("sufi", "evolution")
-        return "calibrate" if fitting else "montecarlo"
+        return "calibrate" if _is_calibration(values) else "montecarlo"
     if isinstance(values.get("soils"), str):
         return "screen"
     return "batch" if "scenarios" in values else None
+
+
+def _is_calibration(study: Mapping[str, Any]) -> bool:
+    """A Monte Carlo study may have measurements too, to draw its bands against."""
+    if "method" in study:
+        return study["method"] in ("sufi", "evolution", "least_squares", "bayes")
+    varied = study["vary"] if isinstance(study.get("vary"), list) else []
+    sampled = any(isinstance(each, dict) and "distribution" in each for each in varied)
+    own_keys = {"runs", "posterior", "outputs", "bands", "percentiles", "limits"}
+    return "measurements" in study and not sampled and not own_keys & study.keys()
 
 
 def read_versioned(path: PathLike, known: int) -> dict[str, Any]:

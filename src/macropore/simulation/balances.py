@@ -39,15 +39,16 @@ SOLUTE_TERMS: Terms = {
     "storage_change": ("storage", "matrix_mass macropore_mass kinetic_sorbed canopy_mass"),
     "macropore_solute_infiltration": ("", "macropore_flow@top"),
 }
-_ROWS = {"": slice(None), "top": slice(0, 1), "base": slice(-1, None)}
 
 
-def read_totals(terms: Terms, block: Block, width: int) -> Array:
-    """The present value of every term, by [term, substance]."""
+def read_totals(terms: Terms, block: Block, width: int, layers: int | None = None) -> Array:
+    """The present value of every term, by [term, substance], in the top `layers` or in all."""
+    base = slice(-1, None) if layers is None else slice(layers, layers + 1)
+    rows = {"": slice(layers), "top": slice(0, 1), "base": base}
 
     def total(quantity: str) -> Array:
         name, _, face = quantity.partition("@")
-        return block[name].reshape(-1, width)[_ROWS[face]].sum(axis=0)
+        return block[name].reshape(-1, width)[rows[face]].sum(axis=0)
 
     return np.array([sum(map(total, quantities.split())) for _, quantities in terms.values()])
 
@@ -82,6 +83,12 @@ def yearly_balance(terms: Terms, totals: Array, kind: str, unit: str) -> xr.Data
         f"{dimension}_role": (dimension, [*roles[booked], "error"]),
     }
     return xr.Dataset(variables | apart, coordinates)
+
+
+def upper_balance(terms: Terms, totals: Array, kind: str, unit: str) -> xr.DataArray:
+    """The yearly balance above the leaching depth. `formed` is that of the whole profile."""
+    balance = yearly_balance(terms, totals, kind, unit)[f"{kind}_balance"]
+    return balance.assign_attrs(long_name=f"{kind.title()} balance above the leaching depth")
 
 
 def solute_error_fraction(totals: Array) -> Array:

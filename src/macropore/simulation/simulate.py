@@ -11,7 +11,7 @@ from macropore.engine.solute.time_loop import advance_solutes
 from macropore.engine.water.time_loop import advance_water
 from macropore.errors import SimulationError
 from macropore.scenario import Scenario
-from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals
+from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals, upper_balance
 from macropore.simulation.clock import Clock
 from macropore.simulation.cores import usable_cores
 from macropore.simulation.dataset import Records, build_dataset
@@ -42,8 +42,12 @@ def simulate(
     *,
     progress: Callable[[float], None] | None = None,
     threads: int | None = None,
+    upper_balances: bool = False,
 ) -> xr.Dataset:
-    """Run a scenario. `progress` is told the fraction done; `threads` defaults to every core."""
+    """Run a scenario. `progress` is told the fraction done; `threads` defaults to every core.
+
+    `upper_balances` adds `upper_water_balance` and `upper_solute_balance`, to the leaching depth.
+    """
     run = _Run(scenario, drivers)
     clock = run.clock
     workers = min(threads or usable_cores(), len(run.batches))
@@ -57,6 +61,12 @@ def simulate(
             run.pause(stop)
     results = build_dataset(scenario, drivers, clock, run.plan, run.finish())
     _check_balances(results)
+    if upper_balances:
+        water = upper_balance(WATER_TERMS, np.array(run.upper_water), "water", "mm")
+        results["upper_water_balance"] = water.isel(substance=0)
+        results["upper_solute_balance"] = upper_balance(
+            SOLUTE_TERMS, np.array(run.upper_solute), "solute", "mg m-2"
+        )
     return results
 
 
@@ -85,6 +95,8 @@ class _Run:
             [position for batch in self.batches for position in batch.positions]
         )
         self.records = Records()
+        self.upper_water: list[Array] = []
+        self.upper_solute: list[Array] = []
         self._start_sampling()
         self.records.initial = self.water.outputs.initial_states()
         self._book_totals()
@@ -127,6 +139,10 @@ class _Run:
         self.records.water_totals.append(read_totals(WATER_TERMS, self.water.block, 1))
         totals = (read_totals(SOLUTE_TERMS, batch.block, batch.width) for batch in self.batches)
         self.records.solute_totals.append(self._joined(totals))
+        layers = self.plan.daily_water[0].layers[0] + 1  # down to the leaching depth
+        self.upper_water.append(read_totals(WATER_TERMS, self.water.block, 1, layers))
+        totals = (read_totals(SOLUTE_TERMS, x.block, x.width, layers) for x in self.batches)
+        self.upper_solute.append(self._joined(totals))
 
     def _joined(self, by_batch: Iterable[Array]) -> Array:
         """The batches' arrays side by side, with the substances in the scenario's order."""

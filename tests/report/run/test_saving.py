@@ -118,13 +118,14 @@ def test_the_report_lists_the_inputs_with_macros_names(coarse, folder):
 def test_notes_checksums_and_unchecked_processes_are_shown(days, tmp_path):
     results = days.assign_attrs(
         synthetic_weather=0,
-        notes='["Gaps were filled."]',
+        note_records='[{"text": "Gaps were filled."}]',
+        claim="own",
         unchecked_processes='["Tillage"]',
         sources=json.dumps([{"role": "rain", "path": "rain.bin", "sha256": "ab" * 32}]),
     )
     text = saved_page(results, tmp_path).text
     assert all(part in text for part in ("Gaps were filled.", "MACRO Tillage", "ab" * 32))
-    assert "weather is synthetic" not in text
+    assert "screening only" not in text
 
 
 def test_the_same_results_give_the_same_report(days, tmp_path):

@@ -8,6 +8,7 @@ import xarray as xr
 
 from macropore.errors import InputError
 from macropore.formats.files import PathLike
+from macropore.formats.macro.m2t import m2t_names, m2t_writers
 from macropore.formats.macro.results_bin import (
     check_driving_output,
     write_driving_file,
@@ -31,10 +32,11 @@ from macropore.simulation.drivers import Source
 FILES = ("results.nc", "results.bin", "results.sum", "summary.json", "report.html")
 
 
-def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
+def save(results: xr.Dataset, folder: PathLike, *, m2t: bool = False) -> dict[str, Any]:
     """Write results.nc, results.bin, results.sum, summary.json and report.html.
 
-    A driving file is written too if the scenario asks for one. Earlier files of these names are
+    A driving file is written too if the scenario asks for one, and with `m2t` the hourly drain
+    losses for TOXSWA. Earlier files of these names are
     replaced together or not at all. Returns what summary.json holds.
     """
     scenario = scenario_of(results)
@@ -43,7 +45,10 @@ def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
     summary = summarise(results, periods)
     check_driving_output(scenario)
     spare_inputs(
-        Path(folder), file_names(scenario), [Source(**each) for each in summary["sources"]], "run"
+        Path(folder),
+        file_names(scenario, m2t),
+        [Source(**each) for each in summary["sources"]],
+        "run",
     )
     with all_or_nothing(Path(folder)) as scratch:
         netcdf, binary, sums, json_file, page = (scratch / name for name in FILES)
@@ -52,14 +57,17 @@ def save(results: xr.Dataset, folder: PathLike) -> dict[str, Any]:
         write_sum(results, sums)
         if scenario.outputs.metabolite_file:
             write_driving_file(results, scratch / scenario.outputs.metabolite_file)
+        for name, write in (m2t_writers(results) if m2t else {}).items():
+            write(scratch / name)
         write_text(json_file, to_json(summary))
         write_text(page, render_report(results, summary, periods))
     return summary
 
 
-def file_names(scenario: Scenario) -> list[str]:
+def file_names(scenario: Scenario, m2t: bool = False) -> list[str]:
     """What `save` writes."""
-    return list(filter(None, (*FILES, scenario.outputs.metabolite_file)))
+    drainage = m2t_names(scenario) if m2t else ()
+    return list(filter(None, (*FILES, scenario.outputs.metabolite_file, *drainage)))
 
 
 def _check_whole(results: xr.Dataset, scenario: Scenario) -> None:
