@@ -22,7 +22,7 @@ class User:
         self._connect()
 
     def _connect(self):
-        self.page.wait_for_function("window.did_handshake")
+        self.page.wait_for_selector("main[aria-busy=false]")
 
     def goes_on(self, action, *arguments):
         """An action that leads to another page."""

@@ -1,6 +1,7 @@
 """A real app on a folder of its own, and a real browser."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -21,6 +22,7 @@ class App(NamedTuple):
     pid: int
     port: int
     folder: Path
+    token: str
 
 
 def listens(port):
@@ -32,7 +34,6 @@ def listens(port):
 def app(tmp_path_factory):
     folder = tmp_path_factory.mktemp("app") / "Mes données"
     shutil.copytree(EXAMPLES / "studies", folder / "lysimeters")
-    macropore.run(folder / "lysimeters" / "lysimeter.toml")  # so that the app need not compile
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     # NiceGUI would take this variable to mean its own test harness.
@@ -46,10 +47,12 @@ def app(tmp_path_factory):
         ) as server,
     ):
         try:
-            assert f"http://127.0.0.1:{port}".encode() in server.stdout.readline(), log.read_text()
+            greeting = server.stdout.readline().decode(errors="replace")
+            address = re.search(rf"http://127.0.0.1:{port}/\?token=(\S+)", greeting)
+            assert address, log.read_text()
             while server.poll() is None and not listens(port):
                 time.sleep(0.05)
-            yield App(server.pid, port, folder)
+            yield App(server.pid, port, folder, address[1])
         finally:
             server.terminate()
     assert "Traceback" not in log.read_text()
@@ -64,6 +67,7 @@ def browser():
     program = os.environ.get("MACROPORE_BROWSER") or next(filter(shutil.which, names), None)
     if not program:
         pytest.skip("needs Chromium on the PATH, or in MACROPORE_BROWSER")
+    macropore.run(EXAMPLES / "studies" / "lysimeter.toml")  # so that the app need not compile
     with sync_playwright() as playwright:
         started = playwright.chromium.launch(executable_path=shutil.which(program) or program)
         yield started

@@ -121,6 +121,12 @@ def test_names_that_some_system_would_misread_are_refused(name):
         workspace.checked_name(name)
 
 
+def test_files_of_one_stem_have_their_own_results_and_earlier_ones_stay_where_they_were():
+    assert workspace.results_of(Path("a/field.toml")) == Path("a/results/field")
+    assert workspace.results_of(Path("a/field.par")) == Path("a/results/field.par")
+    assert workspace.results_of(Path("focus/A.substances.csv")).name == "A.substances"
+
+
 def test_an_upload_never_replaces_a_file(folder):
     path = workspace.store(Path(), "rain.bin", b"first")
     assert workspace.store(Path(), "rain.bin", b"first") == path

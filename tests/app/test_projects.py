@@ -178,7 +178,7 @@ def test_results_are_drawn_with_the_librarys_numbers(user, app, lysimeter, tmp_p
     amounts = [x["water_balance"].sel(water_term="percolation").sum() for x in (first, second)]
     cells = user.page.get_by_role("row", name="Percolation").get_by_role("cell")
     expect(cells).to_have_text(
-        ["Percolation from the base", *(number(float(x), 4) for x in amounts)]
+        ["Percolation from the base at 100 cm", *(number(float(x), 4) for x in amounts)]
     )
 
     user.tab("Measurements")

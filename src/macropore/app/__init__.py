@@ -16,9 +16,10 @@ def serve(
     """Serve the app on 127.0.0.1 until Ctrl-C. It works on the files under `folder`.
 
     The folder becomes the working folder of the process, which can use no files outside it.
+    Other accounts on the computer need the token in the address that is printed.
     """
-    if importlib.util.find_spec("nicegui") is None:
-        raise InputError('the app needs NiceGUI: pip install "macropore[app]"')
+    if not all(map(importlib.util.find_spec, ("nicegui", "psutil"))):
+        raise InputError('the app needs NiceGUI and psutil: pip install "macropore[app]"')
     from macropore.app.server import run_server
 
     run_server(folder, port, open_browser)

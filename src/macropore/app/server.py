@@ -2,6 +2,7 @@
 
 import gc
 import os
+import secrets
 import socket
 from collections.abc import Callable
 from pathlib import Path
@@ -44,12 +45,12 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
     for route, show in PAGES.items():
         ui.page(route)(show)
     app.get("/file")(_file)
-    app.add_middleware(Guards, port=port)
+    token = secrets.token_urlsafe(24)
+    app.add_middleware(Guards, port=port, token=token)
     ui.add_css(Path(__file__).with_name("app.css").read_text("utf-8"), shared=True)
     app.colors(primary="#2b6f8e", negative="#b3261e", positive="#22795c")
-    greeting = (
-        f"macropore is at http://{LOOPBACK}:{port}, working in {Path.cwd()}. Ctrl-C stops it."
-    )
+    address = f"http://{LOOPBACK}:{port}/?token={token}"
+    greeting = f"macropore is at {address} and works in {Path.cwd()}. Ctrl-C stops it."
     app.on_startup(lambda: print(greeting, flush=True))
     app.on_shutdown(jobs.cancel_all)
     ui.run(
@@ -57,7 +58,8 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
         port=port,
         title="macropore",
         favicon=ICON,
-        show=open_browser,
+        show=open_browser,  # Without the token: other accounts can read a command line.
+        proxy_headers=False,  # With them, a request could name any connection as its own.
         show_welcome_message=False,
         reload=False,
         tailwind=False,

@@ -73,7 +73,9 @@ def free_path(path: Path) -> Path:
 
 
 def results_of(path: Path) -> Path:
-    return path.parent / RESULTS / path.stem
+    """field.toml has results/field, and field.par beside it has results/field.par."""
+    by_stem = path.suffix.lower() == ".toml" or path.name.endswith(".substances.csv")
+    return path.parent / RESULTS / (path.stem if by_stem else path.name)
 
 
 def folders(*, results: bool = False) -> Iterator[tuple[Path, list[Path]]]:

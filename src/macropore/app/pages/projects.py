@@ -118,11 +118,11 @@ def _simulations(project: Path, files: list[Path]) -> None:
             for path in files:
                 if path.suffix.lower() == ".toml" and workspace.kind_of(path) == "run":
                     _simulation(path)
-                elif path.suffix.lower() == ".par" and not exists(path.with_suffix(".toml")):
+                elif path.suffix.lower() == ".par":
                     with box("item"):
                         text(path.name)
                         layout.button("Import", partial(_import_and_edit, path), "input")
-        if not listing.default_slot.children:
+        if not list(listing):
             text("None yet. Make one, or import a .par together with its weather files.", "muted")
 
 

@@ -58,7 +58,10 @@ def page(section: str, title: str, subtitle: str = "") -> Iterator[ui.element]:
         running.set_text(f"{busy} running" if busy else "")
 
     ui.timer(1, count_running)
-    with box("sheet", "main"):
+    with box("sheet", "main") as main:
+        # Until the page has reached the server, what is typed or clicked goes nowhere.
+        main.props("aria-busy=true")
+        ui.context.client.on_connect(lambda: main.props("aria-busy=false"))
         with box("heading"):
             with box("titles"):
                 text(title, "title").props("role=heading aria-level=1")
@@ -197,7 +200,8 @@ def uploader(
     upload.props["accept"] = ",".join(suffixes)
     upload.on("failed", failed, [])
     # A browser opens its file chooser only straight from a click.
-    opener.on("click", js_handler=f"() => getElement({upload.id}).$refs.qRef.pickFiles()")
+    chooser = f"getHtmlElement({upload.id}).querySelector('input[type=file]')"
+    opener.on("click", js_handler=f"() => {chooser}.click()")
 
 
 @contextmanager
