@@ -7,9 +7,9 @@ import pytest
 
 from macropore.errors import InputError, InputWarning
 from macropore.formats.files import atomic_path, checksum, find_file
-from macropore.formats.tables import workbooks
 from macropore.formats.tables.table import read_table, write_table
 from macropore.formats.tables.values import date_order, doubtful_marks, parse_date, parse_number
+from macropore.formats.tables.workbooks import sheet
 from macropore.formats.text import read_text
 
 
@@ -40,10 +40,9 @@ def test_size_limits(tmp_path, monkeypatch):
     (tmp_path / "a").write_bytes(b"1,2\n" * 300_000)
     with pytest.raises(InputError, match="the limit is 1 MB"):
         read_text(tmp_path / "a", most_mb=1)
-    monkeypatch.setattr("macropore.formats.tables.table.MOST_ROWS", 1000)
-    with pytest.raises(InputError, match="the limit is 1,000 lines"):
+    with pytest.raises(InputError, match="the limit is 200,000 rows"):
         read_table(tmp_path / "a")
-    monkeypatch.setattr(workbooks, "MOST_UNPACKED_MB", 1)
+    monkeypatch.setattr(sheet, "MOST_UNPACKED_MB", 1)
     with zipfile.ZipFile(tmp_path / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 3_000_000)
     with pytest.raises(InputError, match="unpacks to 3 MB"):
@@ -142,15 +141,15 @@ def test_broken_tables(tmp_path, text, cause):
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me", "first"])
-    sheet = book.create_sheet("Data")
+    page = book.create_sheet("Data")
     for row in (["Title"], [], ["date", "clay", "sum"], [datetime(2001, 2, 3), 0.25, "=1+1"]):
-        sheet.append(row)
-    sheet["B4"].number_format = "0%"
+        page.append(row)
+    page["B4"].number_format = "0%"
     book.save(tmp_path / "a.xlsx")
     table = read_table(tmp_path / "a.xlsx", known={"date", "clay"}.__contains__)
     # Neither a percentage nor a formula without a result may pass for something else.
     assert table.rows[0].cells == ["2001-02-03 00:00:00", "25%", "=1+1"]
-    assert table.place(table.rows[0]).endswith("a.xlsx, sheet Data, row 4")
+    assert str(table.where(table.rows[0])).endswith("a.xlsx, sheet Data, row 4")
 
 
 def test_users_text_stays_text(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +76,7 @@ def _table(path: Path) -> Table:
 def _from_table(
     table: Table, choose: Chooser, detection_limit: float, order: DateOrder | None
 ) -> pd.DataFrame:
+    table = replace(table, rows=list(table.rows))
     for row in table.rows:
         for position, cell in enumerate(row.cells):
             if detection_limit and cell.startswith("<"):

@@ -12,7 +12,14 @@ import pandas as pd
 from macropore.errors import InputError, Problems, quoted
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin import read_bin
-from macropore.formats.tables.table import Row, Table, is_blank, plain_name, read_table
+from macropore.formats.tables.table import (
+    MOST_SERIES_ROWS,
+    Row,
+    Table,
+    is_blank,
+    plain_name,
+    read_table,
+)
 from macropore.formats.tables.values import DateOrder, date_order, is_date, is_number, parse_date
 
 # Picks columns from their labels: the positions to read, each with the name to give it.
@@ -52,7 +59,11 @@ def read_series(
         chosen = choose(list(frame.columns))
         frame = frame.iloc[:, [position for position, _ in chosen]]
         return frame.set_axis([name for _, name in chosen], axis=1).astype(float)
-    return table_series(read_table(path, lambda c: time_part(c) or known(c)), choose, order)
+    return table_series(
+        read_table(path, lambda c: time_part(c) or known(c), most_rows=MOST_SERIES_ROWS),
+        choose,
+        order,
+    )
 
 
 def read_values(path: PathLike, order: DateOrder | None = None) -> pd.Series:
