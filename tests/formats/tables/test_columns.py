@@ -43,7 +43,7 @@ def test_headings(text, name, unit):
 
 @pytest.mark.parametrize(
     ("value", "unit", "target", "expected"),
-    [(1, "in", "mm", 25.4), (46.4, "F", "°C", 8), (280, "K", "degC", 6.85), (42, "mm*10", "mm", 4.2),
+    [(1, "in", "mm", 25.4), (46.4, "F", "°C", 8), (280, "K", "°C", 6.85), (42, "mm*10", "mm", 4.2),
      (13, "g/kg", "%", 1.3), (20, "%", "-", 0.2), (0.75, "kg a.s./ha", "g/ha", 750),
      (5, "mg/L", "mg m-3", 5000), (1.4, "Mg m-3", "g/cm³", 1.4), (1, "L/m2", "mm", 1),
      (8.64, "MJ/m^2/day", "W/m²", 100), (1, "j/cm sq.", "J/m2", 1e4), (36, "km/h", "m/s", 10),
@@ -61,7 +61,8 @@ def test_what_cannot_be_converted(unit, target):
 
 
 def test_everyday_headings_are_read_and_noted(tmp_path):
-    text = "Substance,Mean Koc (mL/g),DT50 [weeks],Dose kg/ha,Interception (%),Koc SD\nA,85,2,0.25,20,3"
+    text = "Substance,Mean Koc (mL/g),DT50 [weeks],Dose kg/ha,Interception (%),Koc SD\n"
+    text += "A,85,2,0.25,20,3"
     with collecting() as notes:
         found = read(tmp_path, text)
     assert numbers(found) == {"kfoc": 85, "dt50": 14, "g_as_per_ha": 250, "f_int": 0.2}

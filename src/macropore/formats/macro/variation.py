@@ -11,7 +11,7 @@ from macropore.errors import InputError, Place, Problems, quoted
 from macropore.formats.files import PathLike
 from macropore.formats.tables.table import read_table
 from macropore.formats.tables.values import doubtful_marks, is_number, parse_number
-from macropore.formats.text import read_text, write_text
+from macropore.formats.text import read_text, write_text, write_text
 
 FAILED_RUN = -99
 _HORIZON = r"(?: ?\(| )(\d+|all)\)?$"  # KSM 2, or KSM (all) as MACRO's windows show it

@@ -29,7 +29,7 @@ def split_rows(lines: Sequence[str], numbers: Sequence[int], mark: str, where: P
         for cells in reader:
             if reader.line_num == len(lines) and cells and cells[-1].endswith("\n"):
                 raise csv.Error
-            if any(cells := [cell.strip() for cell in cells]):
+            if any(cells := [_typed(cell.strip()) for cell in cells]):
                 rows.append(Row(numbers[index], cells))
             index = reader.line_num
     except csv.Error:
@@ -37,6 +37,11 @@ def split_rows(lines: Sequence[str], numbers: Sequence[int], mark: str, where: P
             where.at(row=numbers[index]), "a quotation mark is not closed, or a cell is too long"
         ) from None
     return rows
+
+
+def _typed(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) and cell[-1] != "'" else cell
 
 
 def _split_at_spaces(lines: Sequence[str], numbers: Sequence[int]) -> list[Row]:
@@ -63,7 +68,7 @@ class Cells(NamedTuple):
     @classmethod
     def of(cls, cells: Sequence[str] | np.ndarray) -> "Cells":
         codes, texts = pd.factorize(np.asarray(cells, dtype=object))
-        return cls(codes.astype(np.int32), [text.strip() for text in texts])
+        return cls(codes.astype(np.int32), [_typed(text.strip()) for text in texts])
 
 
 class ManyRows(Sequence[Row]):

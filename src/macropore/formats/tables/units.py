@@ -59,7 +59,8 @@ _RESPELT = [
         r"\*\*": "",
         "℃": "c",
         "℉": "f",
-        r"(°|\b(degrees?|degres?|grader|grad|deg|dg|o))\.? ?(?=(c|f|k|celsius|fahrenheit|kelvin)\b)": "",
+        r"(°|\b(degrees?|degres?|grader|grad|deg|dg|o))\.? ?"
+        r"(?=(c|f|k|celsius|fahrenheit|kelvin)\b)": "",
         r"^(°|deg|degrees?)$": "c",
         r"^(in|en|i) (?!(per|h|hr|hour|d|day)\b)(?=[a-z%\d])": "",
         r"(?<=[gbl]) ?(a\.? ?[si]\.?|o[cm]|c|soil|d[wm])(?=$|[ /])": "",
@@ -78,7 +79,8 @@ _RESPELT = [
     }.items()
 ]
 _SCALES = {
-    0.1: r"^(0[., ]10?|1[/ ]10|tenths?( of( an?)?)?) ?(?![\d.,])| ?[*x/] ?10$| ?[*x] ?0[.,]1$|^10 ?[*x] ?",
+    0.1: r"^(0[., ]10?|1[/ ]10|tenths?( of( an?)?)?) ?(?![\d.,])"
+    r"| ?[*x/] ?10$| ?[*x] ?0[.,]1$|^10 ?[*x] ?",
     0.01: r"^(0[., ]01|1/100|hundredths?( of( an?)?)?) ?(?![\d.,])| ?[*x/] ?100$",
 }
 
@@ -153,7 +155,7 @@ def conversion(unit: str, target: str) -> Conversion:
     ):
         raise ValueError(f"{unit} cannot be converted to {target.strip('-') or 'a pure number'}")
     # Only as a soil's density is Mg a megagram, and not a milligram with a capital.
-    mega = 1e9 if unit.startswith("Mg") and want.size >= 1e3 else 1
+    mega = 1e9 if unit.startswith("Mg") and want.size > 100 else 1
     factor, offset = mega * have.size / want.size, (have.zero - want.zero) / want.size
     return Conversion(float(f"{factor:.15g}"), float(f"{offset:.13g}"))
 
