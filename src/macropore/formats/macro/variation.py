@@ -7,29 +7,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError, Place, Problems, quoted
+from macropore.errors import InputError, Place, Problem, Problems, quoted
 from macropore.formats.files import PathLike
 from macropore.formats.tables.table import read_table
 from macropore.formats.tables.values import doubtful_marks, is_number, parse_number
-from macropore.formats.text import read_text, write_text, write_text
+from macropore.formats.text import read_text, write_text
 
 FAILED_RUN = -99
 _HORIZON = r"(?: ?\(| )(\d+|all)\)?$"  # KSM 2, or KSM (all) as MACRO's windows show it
 _SPELLED_OUT = re.compile(_HORIZON, re.IGNORECASE)
-_NAME = re.compile(rf"(.+:)?\s*[A-Z][\w.]*({_HORIZON})?", re.IGNORECASE)
+_NAME = re.compile(rf"(.+:)?\s*[A-Z][\w.+]*({_HORIZON})?", re.IGNORECASE)
 _NOT_PARAMETERS = ("run", "id", "note", "notes", "comment", "comments", "remark", "remarks")
 
 
-def read_variation(path: PathLike) -> pd.DataFrame:
+def read_variation(path: PathLike, sheet: str | None = None) -> pd.DataFrame:
     """A row for each run and a column for each parameter, under the names in the file."""
-    runs = _read_fam(path) if Path(path).suffix.lower() == ".fam" else _read_own(path)
+    runs = _read_fam(path) if Path(path).suffix.lower() == ".fam" else _read_own(path, sheet)
     if runs.empty:
         raise InputError.at(path, "there are no runs under the names of the parameters")
     return runs
 
 
-def _read_own(path: PathLike) -> pd.DataFrame:
-    table = read_table(path, _NAME.fullmatch)
+def _read_own(path: PathLike, sheet: str | None) -> pd.DataFrame:
+    table = read_table(path, _NAME.fullmatch, sheet)
     if not all(name and not is_number(name) for name in table.header):
         raise InputError.at(table.source, "the first row must name a parameter for each column")
     problems, names, columns = Problems(), [], []
@@ -42,7 +42,7 @@ def _read_own(path: PathLike) -> pd.DataFrame:
             try:
                 columns[-1].append(table.number(row.cells[position]))
             except ValueError as error:
-                problems.append(f"{table.place(row)}, {name}: {error}")
+                problems.add(table.where(row, name), str(error))
     problems.refuse()
     return pd.DataFrame(np.transpose(columns), columns=names) if names else pd.DataFrame()
 
@@ -73,7 +73,7 @@ def _read_fam(path: PathLike) -> pd.DataFrame:
             f"but {len(cells)} values follow the names",
         )
     problems = Problems(
-        f"{path}, line {number}: {quoted(name)} is not the name of a parameter"
+        Problem(f"{quoted(name)} is not the name of a parameter", Place.of(path).at(row=number))
         for number, name in names
         if is_number(name)
     )
@@ -85,6 +85,15 @@ def _read_fam(path: PathLike) -> pd.DataFrame:
             problems.add(Place.of(path).at(row=number), f"{error}")
     problems.refuse()
     return pd.DataFrame(np.reshape(values, (runs, count)), columns=[name for _, name in names])
+
+
+def write_fam(runs: pd.DataFrame, path: PathLike, title: str, seed: int) -> None:
+    """As `_read_fam` reads it. A name cannot hold spaces, so they become underscores."""
+    names = " ".join("_".join(str(name).split()).ljust(8, "#") for name in runs.columns)
+    comments = ["#1 " + " ".join(title.split()), "#2 Sampled by macropore", "#3"]
+    head = [*comments, Path(path).stem, f"{len(runs)} 0 {runs.shape[1]} {seed}", names]
+    rows = [" ".join(f"{value:.7E}" for value in row) for row in runs.to_numpy(float)]
+    write_text(path, "\n".join([*head, *rows, ""]), "cp1252", "\r\n")
 
 
 def write_sgn(outputs: pd.DataFrame, path: PathLike) -> None:

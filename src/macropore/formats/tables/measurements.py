@@ -17,7 +17,14 @@ from macropore.formats.tables.series import (
     table_series,
     time_part,
 )
-from macropore.formats.tables.table import Table, is_workbook, parse_table, read_table
+from macropore.formats.tables.table import (
+    MOST_SERIES_ROWS,
+    Table,
+    as_table,
+    is_workbook,
+    parse_table,
+    read_table,
+)
 from macropore.formats.tables.values import DateOrder
 from macropore.formats.text import read_text
 
@@ -27,28 +34,31 @@ _BOUND = re.compile(r"[.,]?\d(?:[\d.,' \xa0]*\d)?(?:[eE][-+]?\d+)?")
 
 
 def read_measured(
-    path: PathLike,
+    path: PathLike | pd.DataFrame,
     choose: Chooser = every_column,
     *,
     missing: Sequence[float] = MISSING_CODES,
     detection_limit: float = 0.0,
     order: DateOrder | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """The chosen columns in order of time. A blank or a code in `missing` is NaN.
 
     A laboratory's `<0.05` is read as 0 if that is at or under the detection limit.
     """
-    if Path(path).suffix.lower() == ".bin":
+    if not isinstance(path, pd.DataFrame) and Path(path).suffix.lower() == ".bin":
         frame = read_series(path, choose)
     else:
-        frame = _from_table(_table(Path(path)), choose, detection_limit, order)
+        frame = _from_table(_table(path, sheet), choose, detection_limit, order)
     # In single precision, which is how a .bin holds a code such as −99.9.
     with np.errstate(over="ignore"):
         coded = np.isin(frame.to_numpy(np.float32), np.array(missing, np.float32))
     return frame.mask(coded | ~np.isfinite(frame.to_numpy())).sort_index(kind="stable")
 
 
-def measured_columns(path: PathLike, order: DateOrder | None = None) -> list[str]:
+def measured_columns(
+    path: PathLike | pd.DataFrame, order: DateOrder | None = None, sheet: str | None = None
+) -> list[str]:
     """The names of the columns beside the date, whatever they hold."""
     names: list[str] = []
 
@@ -56,21 +66,25 @@ def measured_columns(path: PathLike, order: DateOrder | None = None) -> list[str
         names.extend(labels)
         return []
 
-    read_measured(path, note, order=order)
+    read_measured(path, note, order=order, sheet=sheet)
     return names
 
 
-def _table(path: Path) -> Table:
-    if is_workbook(path):
-        return read_table(path, time_part)
+def _table(path: PathLike | pd.DataFrame, sheet: str | None) -> Table:
+    if isinstance(path, pd.DataFrame):
+        is_counted = pd.api.types.is_integer_dtype(path.index) and not path.index.name
+        dated = path if is_counted else path.reset_index(names="date", allow_duplicates=True)
+        return as_table(dated, most_rows=MOST_SERIES_ROWS)
+    if sheet or is_workbook(Path(path)):
+        return read_table(path, time_part, sheet, MOST_SERIES_ROWS)
     text = read_text(path)
     if not text.lstrip(' \n"').lower().startswith("ddf-"):
-        return parse_table(text, str(path), time_part)
+        return parse_table(text, path, time_part, most_rows=MOST_SERIES_ROWS)
     rule = re.search(r"^[ \"]*-{3,}.*\n", text, re.MULTILINE)
     if not rule:
         raise InputError.at(path, "a Daisy data file needs a line of dashes above its table")
     first_line = text.count("\n", 0, rule.end()) + 1
-    return parse_table(text[rule.end() :], str(path), time_part, first_line)
+    return parse_table(text[rule.end() :], path, time_part, first_line, MOST_SERIES_ROWS)
 
 
 def _from_table(
