@@ -22,7 +22,8 @@ def loam(texture="medium", **subsoil):
 
 
 def one(rows, **options):
-    [soil] = estimate(rows, **options)
+    """With the horizons as they are given, unless the options ask for a harrowed layer."""
+    [soil] = estimate(rows, **{"harrowed_cm": 0} | options)
     return soil
 
 

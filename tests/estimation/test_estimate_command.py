@@ -23,7 +23,7 @@ def estimate(arguments):
 def test_a_table_has_a_row_for_each_horizon_and_a_rule_for_each_value(capsys):
     assert estimate("--out p.csv --land-use no-till --option flow-tree=2007") == 0
     table = pd.read_csv("p.csv")
-    assert len(table) == len(pd.read_csv("soils.csv", comment="#"))
+    assert len(table) == len(pd.read_csv("soils.csv", comment="#"))  # untilled, so with no At
     for name in ("TPORV", "XMPOR", "WILT", "ALPHA", "N", "KSM", "KSATMIN", "ZN", "ASCALE", "SPACE"):
         assert table[name].notna().equals(table[f"{name}_rule"].notna())
     assert table.flow_class_rule[0] == "tree of 2007: coarse texture"
@@ -45,7 +45,7 @@ def test_many_profiles_are_summarised(capsys):
     soils = pd.read_csv("soils.csv", comment="#")
     pd.concat([soils, soils.assign(profile=soils.profile + "b")]).to_csv("soils.csv", index=False)
     assert estimate("--out p.xlsx") == 0
-    assert "bulk_density was estimated or defaulted in 10" in capsys.readouterr().out
+    assert "bulk_density was estimated or defaulted in 12" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

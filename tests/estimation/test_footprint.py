@@ -121,6 +121,7 @@ def test_table_3(texture, expected):
     names = ["At", "Ap", "Ah", "Bpan", "E", "B", "BC", "C", "H"]
     depths = [0, 6, 20, 30, 40, 60, 80, 100, 150, 200]
     rows = [row(*each, texture) for each in zip(names, depths, depths[1:], strict=False)]
+    rows[-1]["oc_pct"], rows[-1]["bulk_density"] = 30, 0.3
     soil = one(rows)
     assert [h.saturated_water_pct - h.boundary_water_pct for h in soil.soil.horizons] == approx(
         expected, abs=1e-3
@@ -231,7 +232,7 @@ def test_own_values_win_and_the_others_follow():
 
 
 def test_own_values_that_cannot_be_are_refused_by_row():
-    with pytest.raises(InputError, match=r"row 2 \(B\): .*XMPOR\) is 45 but must be below"):
+    with pytest.raises(InputError, match=r"row 2 \(B\), XMPOR: XMPOR is 45 but must be below"):
         one(loam(XMPOR=45, TPORV=40))
 
 

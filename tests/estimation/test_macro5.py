@@ -70,7 +70,7 @@ def test_a_dense_clay_keeps_one_percent_of_macropores():
 def test_missing_structure_is_not_passed_over():
     with pytest.warns(InputWarning, match="gives no macropore flow"):
         one(loam(), scheme="macro5")
-    with pytest.raises(InputError, match=r"row 1 \(Ap\): structure: 'blocky' must be none, or"):
+    with pytest.raises(InputError, match=r"row 1 \(Ap\), structure: 'blocky' must be none, or"):
         one(structured("blocky"), scheme="macro5")
     with pytest.raises(InputError, match=r"row 3 \(R\): the scheme macro5 has no rule for rock"):
         one([*structured()[:2], row("R", 120, 200)], scheme="macro5")

@@ -105,9 +105,12 @@ def test_table_9():
 def test_sorption_in_the_subsoil():
     """With Koc 50, m is 0.8: Kf = foc · 50 · (0.015 / min(foc, 0.02))^0.2."""
     given = [{"name": str(koc), "koc_l_per_kg": koc, "dt50_days": 10} for koc in (50, 200)]
-    weak, strong = swedish("till", 4, "n").scenario(substances=given).substances
-    assert weak.kd_l_per_kg == approx([1.2273, 1.2273, 0.31143, 0.20696, 0.085939], rel=1e-4)
-    assert strong.kd_l_per_kg == approx([5.2, 5.2, 1, 0.6, 0.2])
+    scenario = swedish("till", 4, "n").scenario(substances=given)
+    weak = scenario.substances[0]
+    of_fifty = approx([1.2273, 1.2273, 0.31143, 0.20696, 0.085939], rel=1e-4)
+    assert scenario.value("ZKD", "50") == of_fifty
+    assert scenario.value("ZKD", "200") == approx([5.2, 5.2, 1, 0.6, 0.2])
+    assert scenario.replace("200", KOC=50).value("ZKD", "200") == of_fifty
     assert (weak.diffusion_m2_per_s, weak.crop_uptake_factor) == (1.9e-9, 1)
 
 
@@ -119,10 +122,14 @@ def test_sorption_in_the_subsoil():
         (
             ("lava", 3, "n"),
             {},
-            r"row 1: parent_material is 'lava' but must be one of rock \(berg\)",
+            r"row 1, parent_material: it is 'lava' but must be one of rock \(berg\)",
         ),
-        (("rock", 2, "n"), {}, "texture_class is '2' but must be one of 1, 2a, 2b, 3, 4"),
-        (("rock", 3, "n"), {"climate_zone": "1"}, "climate_zone is '1' but must be one of 1a, 1b"),
+        (("rock", 2, "n"), {}, "texture_class: it is '2' but must be one of 1, 2a, 2b, 3, 4"),
+        (
+            ("rock", 3, "n"),
+            {"climate_zone": "1"},
+            "climate_zone: it is '1' but must be one of 1a, 1b",
+        ),
         (("rock", 3, "n"), {"scheme": "footprint"}, "needs the scheme macro-db"),
         (("rock", 3, "n"), {"hydrologic_class": "Y"}, "classes set the hydrologic_class"),
     ],

@@ -17,7 +17,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "soils.csv"
 
 
 def parameters(table):
-    return parameter_table(estimate(table, climate_zone=2))
+    return parameter_table(estimate(table, climate_zone=2)).drop(columns="notes")
 
 
 def test_every_way_of_saving_gives_the_same(tmp_path):
@@ -65,7 +65,7 @@ def test_what_is_missing_is_filled_in_and_said():
     ],
 )
 def test_bad_rows_are_refused_by_row(subsoil, message):
-    with pytest.raises(InputError, match=rf"the table, row 2 \(\w+\): .*{message}"):
+    with pytest.raises(InputError, match=rf"the table, row 2 \(\w+\), (?=\w+: ).*{message}"):
         one(loam(**subsoil))
 
 
@@ -86,7 +86,10 @@ def test_all_problems_come_at_once():
         ([{"x": 1}], "no row of column names"),
         ([row("Ap", 0, 0.3), row("B", 0.3, 1.2)], "looks like metres"),
         (loam() + loam(), "several profiles need a column called profile"),
-        ([row("Ap", 0, 90, profile="a"), row("Ap", 0, 90)], r"row 2 \(Ap\): profile is empty"),
+        (
+            [row("Ap", 0, 90, profile="a"), row("Ap", 0, 90)],
+            r"row 2 \(Ap\), profile: profile is empty",
+        ),
         ([], "needs rows"),
     ],
 )

@@ -187,9 +187,9 @@ def test_solute_constants_leave_a_substances_own_values():
 @pytest.mark.parametrize(
     ("bottom", "thicknesses", "factors"),
     [
-        (90, [30, 60, 110], [1, 0.4, 3 / 110]),
-        (199, [30, 170], [1, 27 / 170]),
-        (250, [30, 170], [1, 27 / 170]),
+        (90, [30, 30, 40, 100], [1, 0.5, 0.3, 0]),
+        (199, [30, 30, 40, 100], [1, 0.5, 0.3, 0]),
+        (250, [30, 30, 40, 100], [1, 0.5, 0.3, 0]),
     ],
 )
 def test_the_scenario_is_two_metres_deep(bottom, thicknesses, factors):
@@ -209,13 +209,14 @@ def test_a_weather_file_sets_the_period_and_the_temperatures(tmp_path):
     daily = generate(warm, datetime(1990, 7, 1), datetime(1996, 3, 1))
     write_table(daily.reset_index(), tmp_path / "weather.csv")
     scenario = one(loam()).scenario(weather=tmp_path / "weather.csv")
-    assert (scenario.start, scenario.end) == (datetime(1991, 1, 1), datetime(1996, 1, 1))
+    assert (scenario.start, scenario.end) == (datetime(1990, 7, 1), datetime(1996, 3, 1))
     assert scenario.site.mean_temperature_c == approx(16.3, abs=0.7)
 
 
+@pytest.mark.filterwarnings("ignore:.*ANNTAV")
 @pytest.mark.parametrize(("days", "temperature"), [(365, 4), (90, 10)])
 def test_a_stated_period_keeps_the_temperature_of_the_weather(days, temperature, tmp_path):
-    """Less than a year has no annual mean, so the default holds, and the description says so."""
+    """Less than a year has no annual mean, so the default holds, and a note says so."""
     rows = [f"{date(2001, 1, 1) + timedelta(n)},1,7,1,1" for n in range(days)]
     header = "date,rain_mm,max_temperature_c,min_temperature_c,evaporation_mm"
     (path := tmp_path / "weather.csv").write_text("\n".join([header, *rows]), "utf-8")
@@ -223,4 +224,4 @@ def test_a_stated_period_keeps_the_temperature_of_the_weather(days, temperature,
     scenario = one(loam()).scenario(weather=path, **period)
     assert (scenario.start, scenario.end) == tuple(period.values())
     assert scenario.site.mean_temperature_c == temperature
-    assert ("ANNTAV" in scenario.description) == (days < 365)
+    assert any("ANNTAV" in note for note in scenario.notes) == (days < 365)

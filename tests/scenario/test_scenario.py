@@ -57,8 +57,14 @@ def test_inconsistent_scenarios_are_refused(parts, message):
 def test_crops_cannot_overlap():
     winter = {"kind": "annual", "max_leaf_area": 5, "harvest_leaf_area": 1, "max_root_depth_m": 1}
     winter["seasons"] = [{"emergence_day": 290, "full_leaf_day": 150, "harvest_day": 200}]
+    late = winter | {"seasons": [{"emergence_day": 120, "full_leaf_day": 220, "harvest_day": 300}]}
     with pytest.raises(InputError, match="crop 2 emerges before crop 1 is harvested"):
-        column(10, crops=[GRASS, winter])
+        column(10, crops=[late, winter])
+    first = GRASS | {"from_date": "2001-01-01", "to_date": "2001-11-01"}
+    with pytest.raises(InputError, match="crops 2, from_date: crop 1 stands until 2001-11-01"):
+        column(10, crops=[first, winter | {"from_date": "2001-10-17", "to_date": "2002-07-19"}])
+    with pytest.raises(InputError, match="crops 2: beside crops with dates"):
+        column(10, crops=[first, winter])
 
 
 def test_layers_are_shared_out_as_macro_does():

@@ -1,6 +1,7 @@
 """macropore estimate"""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,8 @@ from macropore.errors import InputError
 
 if TYPE_CHECKING:
     from macropore.estimation import Estimate
+    from macropore.estimation.survey import Profile
+    from macropore.notes import Note
 
 TABLE_TYPES = (".csv", ".xlsx", ".txt")
 MOST_LISTED = 10
@@ -25,9 +28,18 @@ def command(
     climate_zone: str | None = None,
     hydrologic_class: str | None = None,
     excess_rain_mm_per_day: float | None = None,
+    depth_cm: float | None = None,
+    lysimeter: bool | None = None,
+    latitude: float | None = None,
     option: list[str] | None = None,
     profile: str | None = None,
     weather: Path | None = None,
+    rain: Path | None = None,
+    fill_gaps_days: int | None = None,
+    climate: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    calendar: Path | None = None,
     substances: Path | None = None,
 ) -> None:
     """Estimate parameters, or a whole scenario, from soil survey data.
@@ -39,36 +51,67 @@ def command(
     out
         A .csv or .xlsx for the parameters and their rules, or a .toml for a scenario that runs.
     scheme
-        footprint, macro5 or macro-db. Left out, footprint, or macro-db for a table of its classes.
+        footprint, moeys, macro5 or macro-db. Left out, footprint, or macro-db for its classes.
     land_use
         conventional, reduced-till, no-till or perennial. Left out, it follows the crop.
     crop
-        Such as "winter cereals", maize or grass, or a FOOTPRINT crop group from A to I.
+        Such as "winter cereals", maize, grass or "bare soil", or a crop group from A to I.
     climate_zone
         FOOTPRINT's 1 to 16, or MACRO-DB's 1a to 18.
     hydrologic_class
-        FOOTPRINT's L to Y. Left out, the profile drains freely.
+        FOOTPRINT's L to Y, or a word. Permeable substrate and deep groundwater: free (L, the
+        default). Slowly permeable substrate: slow-drained (Y) with field drains, else slow (W) if
+        wet only at depth, or very-slow (X). Hard rock or tight clay: impermeable-drained (U) or
+        impermeable (R). Low-lying land: low-lying-drained (Q) or low-lying (O).
     excess_rain_mm_per_day
-        Rain less evaporation at field capacity, in place of the climate zone's.
+        Rain less evaporation at field capacity, in place of the climate zone's or the weather's.
+    depth_cm
+        Depth of the simulated profile. Left out, 2 m, or to the rock in some classes.
+    lysimeter
+        The profile is a lysimeter, as deep as its horizons, whose base seeps when saturated.
+    latitude
+        In degrees north.
     option
-        Any other option as NAME=VALUE, such as manure=yes, flow_tree=2007 or drain_depth_m=1.1.
+        Any other option as NAME=VALUE, such as manure=yes, harvest_day=232 or drain_depth_m=1.1.
     profile
         The one profile to take from the table.
     weather
-        Daily weather for the scenario. Left out, it is generated from Châteaudun's climate.
+        Daily or hourly weather for the scenario. Left out, it is generated.
+    rain
+        Daily or hourly rain, if it is in a file of its own.
+    fill_gaps_days
+        The longest gap in the weather to fill.
+    climate
+        The FOCUS site, such as Hamburg, whose climate generates weather. Left out, Châteaudun.
+    start
+        The first day of the run. Left out, that of the weather.
+    end
+        The day after its last. Left out, the run takes all the weather.
+    calendar
+        A table of crops with their dates: crop, sowing or emergence, and harvest.
     substances
-        A table of substances for the scenario, as `macropore focus` takes it.
+        A table of substances, as `macropore focus` takes it, or a .toml of [[substances]], which
+        may be tracers and have applications on dates.
     """
     from macropore.estimation import parameter_table
+    from macropore.estimation.estimating import estimate_all, warn_of
     from macropore.formats.tables.table import write_table
 
     suffix = out.suffix.lower()
     if suffix not in (*TABLE_TYPES, ".toml"):
         raise InputError.at(out, f"the name must end in {', '.join(TABLE_TYPES)} or .toml")
-    if suffix != ".toml" and (weather or substances):
-        raise InputError("--weather and --substances are for a scenario; give --out a .toml")
-    if out.exists() and horizons.exists() and out.samefile(horizons):
-        raise InputError.at(out, "this is the input; give --out another name")
+    parts: dict[str, Any] = {"weather": weather, "rain": rain, "climate": climate}
+    parts |= {"start": start, "end": end, "calendar": calendar}
+    only_scenario = parts | {"substances": substances, "fill-gaps-days": fill_gaps_days}
+    if suffix != ".toml" and (idle := [f"--{name}" for name, x in only_scenario.items() if x]):
+        raise InputError(f"only a scenario takes {' and '.join(idle)}; give --out a .toml")
+    for file in filter(None, (horizons, weather, rain, calendar, substances)):
+        if out.exists() and file.exists() and out.samefile(file):
+            raise InputError.at(out, "this is the input; give --out another name")
+    if fill_gaps_days and not weather:
+        raise InputError("--fill-gaps-days needs --weather")
+    if weather and fill_gaps_days:
+        parts["weather"] = {"met_file": str(weather.absolute()), "fill_gaps_days": fill_gaps_days}
     flags = {
         "scheme": scheme,
         "land_use": land_use,
@@ -76,21 +119,26 @@ def command(
         "climate_zone": climate_zone,
         "hydrologic_class": hydrologic_class,
         "excess_rain_mm_per_day": excess_rain_mm_per_day,
+        "profile_depth_cm": depth_cm,
+        "lysimeter": lysimeter,
+        "latitude_deg": latitude,
     }
-    estimates = _estimates(horizons, _options(flags, option or []), profile, suffix == ".toml")
+    options = _options(flags, option or [])
+    profiles = _profiles(horizons, profile, only_one=suffix == ".toml")
     if suffix == ".toml":
-        _write_scenario(estimates[0], out, weather, substances)
+        given = {name: value for name, value in parts.items() if value is not None}
+        _write_scenario(profiles[0], options, given, substances, out)
     else:
+        estimates = estimate_all(profiles, options)
+        warn_of(estimates)
         write_table(parameter_table(estimates), out)
-    _say(estimates)
-    if suffix == ".toml" and not weather:
-        console.say("The weather is generated from Châteaudun's climate; --weather takes your own.")
-    if suffix == ".toml" and not substances:
-        console.say("The scenario has no substances yet; --substances takes a table of them.")
+        _say(estimates)
     console.say(f"Wrote {out}")
 
 
 def _options(flags: dict[str, Any], others: list[str]) -> dict[str, Any]:
+    from macropore.estimation import Options
+
     options = {name: value for name, value in flags.items() if value is not None}
     for text in others:
         name, equals, value = (part.strip() for part in text.partition("="))
@@ -100,18 +148,14 @@ def _options(flags: dict[str, Any], others: list[str]) -> dict[str, Any]:
         if name in options:
             raise InputError(f"{name} is given twice")
         options[name] = value.replace(",", ".") if value[:1].isdigit() else value
+    Options.from_dict(options)
     return options
 
 
-def _estimates(
-    table: Path, options: dict[str, Any], name: str | None, only_one: bool
-) -> list["Estimate"]:
-    from macropore.estimation import Options
-    from macropore.estimation.estimating import estimate_all, warn_of
+def _profiles(table: Path, name: str | None, only_one: bool) -> list["Profile"]:
     from macropore.estimation.reading import read_profiles
     from macropore.scenario.declaration import did_you_mean
 
-    Options.from_dict(options)
     profiles = read_profiles(table)
     names = [each.name for each in profiles]
     if name is not None:
@@ -125,23 +169,35 @@ def _estimates(
             f"a scenario has one soil, so choose one of the {len(names)} with --profile: "
             f"{listed}{', ...' * (len(names) > MOST_LISTED)}",
         )
-    estimates = estimate_all(profiles, options)
-    warn_of(estimates)
-    return estimates
+    return profiles
 
 
-def _write_scenario(soil: "Estimate", out: Path, weather: Path | None, table: Path | None) -> None:
+def _write_scenario(
+    profile: "Profile",
+    options: dict[str, Any],
+    parts: dict[str, Any],
+    substances: Path | None,
+    out: Path,
+) -> None:
+    from macropore.estimation.estimating import estimate_in_weather
     from macropore.formats.toml import write_toml
+    from macropore.notes import collecting, ordered
+    from macropore.screening.substances import read_substances
 
-    scenario = soil.scenario(weather=weather)
-    if table:
-        from macropore.screening.substances import read_substances
-
-        scenario = soil.scenario(weather=weather, substances=read_substances(table)(scenario))
+    soil = estimate_in_weather(profile, options, parts)
+    with collecting() as found:
+        scenario = soil.scenario(**parts)
+        if substances:
+            scenario = soil.with_substances(scenario, read_substances(substances)(scenario))
+    scenario = scenario.updated(notes=ordered(scenario.notes, found))
     write_toml(scenario, out)
+    _say([soil], [note for note in scenario.notes if note not in soil.notes])
+    console.say_notes(note for note in scenario.notes if note.weight == "warning")
+    if not substances:
+        console.say("The scenario has no substances yet; --substances takes a table of them.")
 
 
-def _say(estimates: list["Estimate"]) -> None:
+def _say(estimates: list["Estimate"], more: Sequence["Note"] = ()) -> None:
     from macropore.report.numbers import number
 
     if len(estimates) > MOST_LISTED:
@@ -179,5 +235,6 @@ def _say(estimates: list["Estimate"]) -> None:
         if "DRAINDEP" in each.values:
             depth, spacing = each.values.number("DRAINDEP"), each.values.number("SPACE")
             console.say(f"  Drains at {depth:g} m, {number(spacing)} m apart.")
-        for note in each.notes:
-            console.say(f"  {note}")
+        for note in (*each.notes, *more):
+            if note.weight != "warning":
+                console.say(f"  {console.printable(note)}")

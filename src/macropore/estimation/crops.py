@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from macropore.errors import InputError, quoted
+from macropore.errors import quoted
 from macropore.estimation.macrodb import bare
 from macropore.estimation.matrix import tension_at
-from macropore.estimation.options import Options
+from macropore.estimation.options import Options, refusal
 from macropore.estimation.survey import SurveyHorizon
 from macropore.estimation.values import Values
-from macropore.scenario import AnnualCrop, PerennialCrop, Season
+from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop, Season
 from macropore.scenario.declaration import did_you_mean
 
 
@@ -45,13 +45,13 @@ BARRIER = "stopped by"
 
 class Crop(NamedTuple):
     name: str
-    group: str
+    group: str  # empty for bare soil
     days: tuple[int, ...]  # emergence, fast growth, full leaf, harvest
     other_names: tuple[str, ...] = ()
 
     @property
     def perennial(self) -> bool:
-        return self.group == "G" or not self.days
+        return self.group == "G" or bool(self.group and not self.days)
 
 
 _CEREALS = ("wheat", "soft wheat", "durum wheat", "barley", "rye", "oats")
@@ -63,7 +63,8 @@ def _sown_in(season: str, names: Sequence[str]) -> tuple[str, ...]:
 
 
 # FOOTPRINT's dates are not published with its rules. These are FOCUS's for Châteaudun; cotton
-# has those of maize, and tobacco those of tomatoes.
+# has those of maize, and tobacco those of tomatoes. No source has a cover crop: it is given
+# the small, evergreen canopy of group E, from late August to the end of November.
 CROPS = (
     Crop("winter cereals", "A", (299, 90, 151, 196), ("A", *_sown_in("winter", _CEREALS))),
     Crop("spring cereals", "A", (69, 70, 161, 201),
@@ -81,6 +82,8 @@ CROPS = (
     Crop("grass", "grass", (), ("grassland", "green fodder")),
     Crop("evergreen orchard", "evergreen orchard", (), ("citrus",)),
     Crop("olives", "olives", ()),
+    Crop("cover crop", "E", (237, 238, 297, 334), ("catch crop",)),
+    Crop("bare soil", "", (), ("bare", "fallow", "none")),
 )  # fmt: skip
 SWEDISH_SPRING_CEREALS = Crop("spring cereals", "A", (130, 131, 180, 240))
 
@@ -97,7 +100,7 @@ def find_crop(options: Options) -> Crop:
         ]
         hint = f"; write {' or '.join(seasons)}" if seasons else did_you_mean(text, by_name)
         known = ", ".join(crop.name for crop in CROPS)
-        raise InputError(f"unknown crop {quoted(text)}{hint or '; built in: ' + known}")
+        raise refusal("crop", f"unknown crop {quoted(text)}{hint or '; built in: ' + known}")
     if swedish:
         return SWEDISH_SPRING_CEREALS if crop.name == "spring cereals" else crop
     evergreen = crop.name == "orchard" and options.climate_zone in EVERGREEN_ZONES
@@ -120,21 +123,69 @@ def root_barrier(
             limits["coarse subsoil"] = horizon.kind in ("B", "BC") and horizon.texture == "coarse"
         else:
             sandy = horizon["sand_pct"] > 85 - 0.5 * horizon["silt_pct"]
+            # Moeys et al. let any dense subsoil stop roots, and DL21 only one without structure.
+            dense = horizon["bulk_density"] > 1.65
             limits |= {
                 "pH of 4.5 or less": horizon["ph"] <= 4.5,
                 "sand poor in carbon": sandy and horizon["oc_pct"] <= 0.2,
                 "over 20 % stones": horizon["stones_pct"] > 20,
-                "dense, without structure": loose and horizon["bulk_density"] > 1.65,
+                "dense, without structure": dense and loose,
+                "dense": dense and options.scheme == "moeys",
             }
         if causes := [cause for cause, holds in limits.items() if holds]:
             return horizon.top_cm, f"{BARRIER} {horizon.name}: {causes[0]}"
     return None
 
 
+def season_of(
+    crop: Crop, emergence: int | None, full_leaf: int | None, harvest: int | None
+) -> Season:
+    """The crop's season on the days that are given.
+
+    A winter crop still starts its fast growth in spring. Full leaf keeps its share of the time from
+    then to harvest.
+    """
+    usual = Season(**dict(zip(Season.parameters(), crop.days, strict=True)))
+    if not (emergence or full_leaf or harvest):
+        return usual
+    first, growth, full, last = usual.stages()
+    share = (full - growth) / (last - growth)
+    emergence, harvest = emergence or usual.emergence_day, harvest or usual.harvest_day
+
+    def since_emergence(day: int) -> int:
+        return day - emergence + 365 * (day < emergence)
+
+    def day_after(days: int) -> int:
+        day = emergence + days
+        return day - 365 if day > 365 and harvest < emergence else day
+
+    length = since_emergence(harvest)
+    waiting = since_emergence(crop.days[1]) if growth > first + 1 else 1
+    if not 0 < waiting < (since_emergence(full_leaf) if full_leaf else length):
+        waiting = 1
+    full_leaf = full_leaf or day_after(waiting + round(share * (length - waiting)))
+    if not 0 < since_emergence(full_leaf) <= length:
+        cause = "emergence, full leaf and harvest must follow each other within a year"
+        raise refusal("full_leaf_day" if length else "harvest_day", cause)
+    return Season(
+        emergence_day=emergence,
+        growth_day=day_after(waiting),
+        full_leaf_day=full_leaf,
+        harvest_day=harvest,
+    )
+
+
 def build_crop(
     values: Values, crop: Crop, limit: tuple[float, str], top_horizon: Values
-) -> AnnualCrop | PerennialCrop:
+) -> AnnualCrop | PerennialCrop | BareSoil:
     """The crop on this soil, with its parameters offered to `values`. Roots end at `limit` cm."""
+    idle = [] if crop.days else ["IDSTART", "IDMAX", "IHARV"]
+    idle += [] if crop.group else ["ROOTMAX", "WATEN"]
+    for option, declared in Options.parameters().items():
+        if declared.macro in idle and declared.macro in values:
+            raise refusal(option, f"{crop.name} stays the same all year, and has no {option}")
+    if not crop.group:
+        return BareSoil(name=crop.name)
     group, rule = GROUPS[crop.group], f"crop group {crop.group}"
     adaptability, exhausted = DROUGHT_TOLERANCE[group.drought_tolerance]
     full, wilting = top_horizon.number("XMPOR"), top_horizon.number("WILT")
@@ -158,16 +209,11 @@ def build_crop(
     if group.harvest_leaf_area is None:
         fixed["LAIC"] = group.leaf_area
     else:
-        emergence, growth, full_leaf, harvest = crop.days
-        parts["seasons"] = [
-            Season(
-                emergence_day=emergence,
-                growth_day=growth,
-                full_leaf_day=full_leaf,
-                harvest_day=harvest,
-            )
-        ]
-        young_leaves, young_roots = (1, 0.2) if harvest < emergence else (0.01, 0.01)
+        days = (values.get(name) for name in ("IDSTART", "IDMAX", "IHARV"))
+        season = season_of(crop, *(day and int(day.value) for day in days))
+        parts["seasons"] = [season]
+        emergence, growth, _, _ = season.stages()
+        young_leaves, young_roots = (1, 0.2) if growth > emergence + 1 else (0.01, 0.01)
         fixed |= {
             "LAIMAX": group.leaf_area,
             "LAIHAR": group.harvest_leaf_area,

@@ -1,31 +1,30 @@
 """The order in which the rules are applied to a profile."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from macropore.errors import MOST_SHOWN, InputError, Problems
-from macropore.estimation import crops, footprint, hydrology, macro5
-from macropore.estimation.designation import Kind
+from macropore.errors import MOST_SHOWN, InputError, Problem, Problems
+from macropore.estimation import crops, footprint, hydrology, layering, macro5
 from macropore.estimation.flow_classes import NUMERALS, Biopores, biopores, flow_class
-from macropore.estimation.options import Options
+from macropore.estimation.options import Options, refusal
+from macropore.estimation.period import winter_excess
 from macropore.estimation.reading import SoilTable, read_profiles
-from macropore.estimation.remarks import notes_on, warnings_on
+from macropore.estimation.remarks import remarks_on
 from macropore.estimation.results import Estimate, HorizonEstimate
 from macropore.estimation.survey import Profile, SurveyHorizon
-from macropore.estimation.values import USER, Values, rounded
-from macropore.notes import warn
+from macropore.estimation.values import USER, Values
+from macropore.notes import Note, collecting, ordered, pass_on, warn
 from macropore.scenario import Horizon, Soil
 
+_IN_ALL = {"DV": 3.4, "ZMIX": 1, "FRACMAC": 0.01}
 SOLUTE_CONSTANTS: dict[str | None, dict[str, float]] = {
-    "footprint": {"DV": 3.4, "ZMIX": 1, "FRACMAC": 0.01, "DIFF": 5e-10, "AEXC": 0},
-    "macro-db": {"DV": 3.4, "ZMIX": 1, "FRACMAC": 0.01, "DIFF": 1.9e-9, "AEXC": 0, "FSTAR": 1},
+    "footprint": _IN_ALL | {"DIFF": 5e-10, "AEXC": 0},
+    "moeys": _IN_ALL | {"DIFF": 1.9e-9, "AEXC": 0, "FSTAR": 1},
+    "macro-db": _IN_ALL | {"DIFF": 1.9e-9, "AEXC": 0, "FSTAR": 1},
     "macro5": {},
 }
-# FOCUS's factors on degradation: from, to (cm), factor. Below these there is none.
-DEGRADATION_BY_DEPTH = ((0, 30, 1.0), (30, 60, 0.5), (60, 100, 0.3))
-# The scenario lengthens or drops what would be a thinner horizon than this at its base.
-THINNEST_BASE_CM = 2
 
 
 def estimate(soils: SoilTable, **options: Any) -> list[Estimate]:
@@ -53,43 +52,64 @@ def estimate_all(profiles: Sequence[Profile], options: Mapping[str, Any]) -> lis
 
 
 def warn_of(estimates: Iterable[Estimate]) -> None:
-    warnings = list(dict.fromkeys(text for each in estimates for text in each.warnings))
-    for text in warnings[:MOST_SHOWN]:
-        warn(None, text)
+    warnings = ordered(*(each.warnings for each in estimates))
+    pass_on(warnings[:MOST_SHOWN])
     if len(warnings) > MOST_SHOWN:
         warn(None, f"... and {len(warnings) - MOST_SHOWN} more, which the output lists")
 
 
 def estimate_profile(profile: Profile, general: Mapping[str, Any]) -> Estimate:
+    def placed(problem: Problem) -> Problem:
+        """An option is in a cell of the profile, or else among those for all."""
+        if problem.place.file:
+            return problem
+        key = problem.place.key
+        cell = profile.option_places.get(str(key[0])) if key else None
+        return Problem(problem.cause, cell or profile.place.at(key=key))
+
     try:
         return _estimate(profile, general)
     except InputError as error:
-        places = (profile.place, *(each.place for each in profile.horizons))
-        lines = str(error).splitlines()
-        placed = (line if line.startswith(places) else f"{profile.place}: {line}" for line in lines)
-        raise InputError("\n".join(placed)) from None
+        raise InputError(*map(placed, error.problems)) from None
+
+
+def estimate_in_weather(
+    profile: Profile, general: Mapping[str, Any], parts: Mapping[str, Any]
+) -> Estimate:
+    """Where the drains need R and no zone gives it, from the weather in a scenario's `parts`."""
+    own = Options.from_dict({**general, **profile.options})
+    known = own.climate_zone or own.excess_rain_mm_per_day
+    if known or not (parts.get("weather") or parts.get("climate")):
+        return estimate_profile(profile, general)
+    with suppress(InputError):  # It is raised again below, unless R was all that was wanting.
+        return estimate_profile(profile, general)
+    trial = estimate_profile(profile, {**general, "excess_rain_mm_per_day": 1})
+    with collecting(keep=True):
+        excess = winter_excess(trial.scenario(**parts))
+    text = f"R is {excess:g} mm/day: the weather's rain less potential evaporation in winter."
+    noted = replace(profile, notes=(*profile.notes, Note(text)))
+    return estimate_profile(noted, {**general, "excess_rain_mm_per_day": excess})
 
 
 def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
     options, crop = _resolved(profile, general)
-    horizons = _with_tillage_layers(profile.horizons, options)
     site = hydrology.hydrologic_class(options)
     values = Values(
         {d.macro: getattr(options, n) for n, d in options.parameters().items() if d.macro}
     )
-    hydrology.offer_boundary(values, horizons, site, options)
+    hydrology.offer_boundary(values, profile.horizons, site, options)
     for name, value in SOLUTE_CONSTANTS[options.scheme].items():
         values.offer(name, value, f"fixed in {options.scheme}")
 
     drains_cm = 100 * values.number("DRAINDEP") if "DRAINDEP" in values else None
-    estimated, problems = [], Problems()
-    for horizon, burrows in zip(horizons, biopores(horizons, options, drains_cm), strict=True):
-        with problems.collect():
-            estimated.append(_horizon(horizon, burrows, options))
-    problems.refuse()
-
-    depth_cm = hydrology.profile_depth_cm(horizons, site)
-    column = {"horizons": _down_to(depth_cm, estimated), "layers": options.layers}
+    horizons = layering.with_tillage_layers(profile.horizons, options)
+    estimated = estimate_horizons(horizons, options, drains_cm)
+    depth_cm = hydrology.profile_depth_cm(horizons, site, options)
+    column = {
+        "horizons": layering.simulated_horizons(estimated, depth_cm),
+        "layers": options.layers,
+        "sorption_rule": "macro-db" if options.scheme == "macro-db" else "carbon",
+    }
     soil = Soil.from_dict(column | values.for_model(Soil))
     hydrology.offer_spacing(values, soil, site, options)
 
@@ -99,7 +119,17 @@ def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
     ]
     barrier = crops.root_barrier(horizons, structureless, options)
     base = (depth_cm, "the base of the profile")
-    vegetation = crops.build_crop(values, crop, min(barrier or base, base), estimated[0].values)
+    root_limit = min(barrier or base, base)
+    vegetation = crops.build_crop(values, crop, root_limit, estimated[0].values)
+    remarks = [
+        *remarks_on(profile, horizons, options, values, soil),
+        *_idle_land_use(profile, options, drains_cm, estimated),
+        *(
+            Note(text, "caution", "warning", horizon.place)
+            for horizon, each in zip(horizons, estimated, strict=True)
+            for text in each.warnings
+        ),
+    ]
     return Estimate(
         name=profile.name,
         options=options,
@@ -107,28 +137,57 @@ def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
         values=values,
         soil=soil,
         crop=vegetation,
-        notes=tuple(notes_on(profile, options, values, depth_cm)),
-        warnings=(
-            *warnings_on(profile, options, values, depth_cm),
-            *(
-                f"{horizon.place}: {text}"
-                for horizon, each in zip(horizons, estimated, strict=True)
-                for text in each.warnings
-            ),
-        ),
+        notes=ordered(profile.notes, remarks),
+        root_limit=root_limit,
     )
+
+
+def estimate_horizons(
+    horizons: Sequence[SurveyHorizon], options: Options, drains_cm: float | None
+) -> list[HorizonEstimate]:
+    estimated, problems = [], Problems()
+    for horizon, burrows in zip(horizons, biopores(horizons, options, drains_cm), strict=True):
+        with problems.collect():
+            estimated.append(_horizon(horizon, burrows, options))
+    problems.refuse()
+    return estimated
+
+
+def _idle_land_use(
+    profile: Profile, options: Options, drains_cm: float | None, found: list[HorizonEstimate]
+) -> list[Note]:
+    """A comparison of tillage systems must not seem to show that they are alike."""
+    if options.land_use not in ("reduced-till", "no-till"):
+        return []
+    ploughed = options.updated(land_use="conventional")
+    usual = estimate_horizons(
+        layering.with_tillage_layers(profile.horizons, ploughed), ploughed, drains_cm
+    )
+
+    def numbers(horizons: list[HorizonEstimate]) -> list[list[float]]:
+        return [[value.value for value in each.values.values()] for each in horizons]
+
+    if numbers(usual) != numbers(found):
+        return []
+    text = f"{options.land_use} gives this soil the same parameters as conventional tillage"
+    if options.scheme != "macro5" and any(each.kind == "Ap" for each in profile.horizons):
+        text += ": the rules take an Ap as ploughed, so call it Ah if it no longer is"
+    return [Note(text, "caution", "warning", profile.option_places.get("land_use", profile.place))]
 
 
 def _resolved(profile: Profile, general: Mapping[str, Any]) -> tuple[Options, crops.Crop]:
     """The profile's own options over the general ones, with the defaults that depend on others."""
     if profile.macro_db_number:
         if Options.from_dict(general).scheme not in (None, "macro-db"):
-            raise InputError("a table of MACRO-DB's classes needs the scheme macro-db")
+            raise refusal("scheme", "a table of MACRO-DB's classes needs the scheme macro-db")
         if general.get("hydrologic_class"):
-            raise InputError("MACRO-DB's classes set the hydrologic_class; a column overrides it")
+            raise refusal(
+                "hydrologic_class",
+                "MACRO-DB's classes set the hydrologic_class; a column overrides it",
+            )
     options = Options.from_dict({**general, **profile.options})
     if options.scheme == "macro-db" and options.flow_tree == "2007":
-        raise InputError("the flow tree of 2007 needs FOOTPRINT's climate zones, not MACRO-DB's")
+        raise refusal("flow_tree", "the tree of 2007 needs FOOTPRINT's zones, not MACRO-DB's")
     hydrology.excess_rain(options)  # refuses an unknown zone
     crop = crops.find_crop(options)
     land_use = options.land_use or ("perennial" if crop.perennial else "conventional")
@@ -136,34 +195,13 @@ def _resolved(profile: Profile, general: Mapping[str, Any]) -> tuple[Options, cr
         "scheme": options.scheme or "footprint",
         "crop": crop.name,
         "land_use": land_use,
-        "hydrologic_class": (options.hydrologic_class or "").strip().upper() or None,
+        "hydrologic_class": hydrology.class_called(options.hydrologic_class),
     }
+    if options.lysimeter is None and options.scheme == "moeys" and not options.hydrologic_class:
+        resolved["lysimeter"] = True
     if options.trafficked is None and options.flow_tree == "2009" and options.scheme != "macro5":
         resolved["trafficked"] = land_use != "perennial"
     return options.updated(**resolved), crop
-
-
-def _with_tillage_layers(
-    horizons: Sequence[SurveyHorizon], options: Options
-) -> list[SurveyHorizon]:
-    layers = list(horizons)
-    if options.harrowed_cm and options.tilled:
-        layers[:1] = _parted(layers[0], options.harrowed_cm, "At")
-    ploughed = [n for n, each in enumerate(layers[:-1], start=1) if each.kind == "Ap"]
-    if options.plough_pan_cm and ploughed:
-        under = ploughed[-1]
-        layers[under : under + 1] = _parted(layers[under], options.plough_pan_cm, "Bpan")
-    return layers
-
-
-def _parted(horizon: SurveyHorizon, thickness_cm: float, kind: Kind) -> list[SurveyHorizon]:
-    """The horizon with its upper part, or all of it if it is thin, made another kind."""
-    cut = horizon.top_cm + thickness_cm
-    if horizon.kind in ("O", "R", kind):
-        return [horizon]
-    if cut > horizon.bottom_cm - 1:
-        return [replace(horizon, name=kind, kind=kind)]
-    return [replace(horizon, name=kind, kind=kind, bottom_cm=cut), replace(horizon, top_cm=cut)]
 
 
 def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> HorizonEstimate:
@@ -173,7 +211,7 @@ def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> Hor
         values[name] = horizon.properties[column]
     if horizon.kind != "R" and horizon.porosity < 0.1:
         raise InputError.at(
-            horizon.place,
+            horizon.place.at(column="bulk_density"),
             f"a bulk_density of {horizon['bulk_density']:g} g/cm³ with "
             f"{horizon['oc_pct']:g} % carbon leaves no room for pores",
         )
@@ -191,8 +229,8 @@ def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> Hor
             warnings = footprint.offer_hydraulics(values, horizon, number, options)
     except (ValueError, ArithmeticError) as error:
         raise InputError.at(horizon.place, f"{error}") from None
-    factor = degradation_factor(horizon.top_cm, horizon.bottom_cm)
-    values.offer("degradation_factor", factor, "FOCUS depth factors")
+    factor = layering.degradation_factor(horizon.top_cm, horizon.bottom_cm)
+    values.offer("degradation_factor", factor, "FOCUS depth factors, mean")
     estimated = HorizonEstimate(
         name=horizon.name,
         top_cm=horizon.top_cm,
@@ -205,35 +243,15 @@ def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> Hor
         values=values,
         warnings=warnings,
     )
-    _part(estimated, horizon.top_cm, horizon.bottom_cm, horizon.place)  # refuses what cannot be
+    try:
+        layering.part_of(estimated, horizon.top_cm, horizon.bottom_cm)
+    except InputError as error:
+        raise InputError(*(_at_its_column(x, horizon) for x in error.problems)) from None
     return estimated
 
 
-def degradation_factor(top_cm: float, bottom_cm: float) -> float:
-    """The mean between two depths."""
-    total = sum(
-        factor * max(min(bottom_cm, lower) - max(top_cm, upper), 0)
-        for upper, lower, factor in DEGRADATION_BY_DEPTH
-    )
-    return total / (bottom_cm - top_cm)
-
-
-def _down_to(depth_cm: float, horizons: Sequence[HorizonEstimate]) -> list[Horizon]:
-    """The horizons cut off at the profile's depth, or with the last continued down to it."""
-    *upper, last = (each for each in horizons if each.top_cm <= depth_cm - THINNEST_BASE_CM)
-    parts = [_part(each, each.top_cm, each.bottom_cm) for each in upper]
-    if last.bottom_cm > depth_cm - THINNEST_BASE_CM:
-        return [*parts, _part(last, last.top_cm, depth_cm)]
-    more = _part(last, last.bottom_cm, depth_cm).updated(name=f"{last.name} continued", layers=None)
-    return [*parts, _part(last, last.top_cm, last.bottom_cm), more]
-
-
-def _part(horizon: HorizonEstimate, top_cm: float, bottom_cm: float, place: str = "") -> Horizon:
-    own = horizon.values["degradation_factor"]
-    factor = own.value if own.given else rounded(degradation_factor(top_cm, bottom_cm))
-    fields = {
-        "name": horizon.name,
-        "thickness_cm": round(bottom_cm - top_cm, 9),
-        "degradation_factor": factor,
-    }
-    return Horizon.from_dict(horizon.values.for_model(Horizon) | fields, place)
+def _at_its_column(problem: Problem, horizon: SurveyHorizon) -> Problem:
+    """A parameter that cannot be, at its cell if the row sets it."""
+    declared = Horizon.parameters().get(str(next(iter(problem.place.key), "")))
+    column = declared.macro if declared and declared.macro in horizon.own else ""
+    return Problem(problem.cause, horizon.place.at(column=column))

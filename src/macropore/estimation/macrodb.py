@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from macropore.errors import InputError, quoted
+from macropore.errors import InputError, Place, quoted
 from macropore.estimation.survey import TEXTURE, Profile, bulk_density, surveyed
 from macropore.estimation.values import Values
 
@@ -117,17 +117,20 @@ def find_classes(material: str, texture: str, humus: str, drained: bool | None) 
         and (drained is None or classes.drained in (None, drained))
     ]
     if len(found) > 1:
-        raise InputError(f"{material} of texture class {texture} needs drained: yes or no")
+        cause = f"{material} of texture class {texture} needs drained: yes or no"
+        raise InputError.at(Place(key=("drained",)), cause)
     if not found:
         words = {None: "", True: " drained", False: " undrained"}
         known = ", ".join(name + words[state] for name, state, _ in _VARIANTS[material])
-        raise InputError(
-            f"MACRO-DB has no{words[drained]} {material} of texture class {texture}; it has {known}"
+        raise InputError.at(
+            Place(key=("texture_class",)),
+            f"MACRO-DB has no{words[drained]} {material} of texture class {texture}; "
+            f"it has {known}",
         )
     return found[0]
 
 
-def profile(classes: Classes, name: str, place: str) -> Profile:
+def profile(classes: Classes, name: str, place: Place) -> Profile:
     """One of the 72, as a survey would describe it."""
     number = list(PROFILES).index(classes) + 1
     names = ("At", "Ap", *SUBSOILS[classes.parent_material])
@@ -140,7 +143,7 @@ def profile(classes: Classes, name: str, place: str) -> Profile:
         known.offer("oc_pct", carbon, f"MACRO-DB profile {number}")
         density = bulk_density(carbon, known.number("clay_pct"), (top + bottom) / 2)
         known.offer("bulk_density", density, "MACRO-DB eq. 1")
-        horizons.append(surveyed(f"{place}, {each}", each, top, bottom, known))
+        horizons.append(surveyed(place, each, top, bottom, known))
     options = {"scheme": "macro-db", "hydrologic_class": str(PROFILES[classes])}
     return Profile(name or f"MACRO-DB {number}", place, tuple(horizons), options, number)
 
@@ -149,14 +152,6 @@ def excess_rain(zone: str) -> float:
     """R in mm/day, for a zone's code or its name."""
     names = {code: (name,) for code, (_, name) in ZONES.items()}
     return ZONES[_named(zone, names, "climate_zone")][0]
-
-
-def freundlich_coefficient(koc: float, carbon_pct: float) -> float:
-    """Kf in L/kg. Minerals add to the sorption of weakly sorbed substances where carbon is low."""
-    if carbon_pct == 0:
-        return 0.0
-    carbon, exponent = carbon_pct / 100, min(1, 0.7 + 0.002 * koc)
-    return carbon * koc * 0.015 ** (1 - exponent) * min(carbon, 0.02) ** (exponent - 1)
 
 
 def bare(text: str) -> str:
@@ -170,4 +165,5 @@ def _named(text: str, names: Mapping[str, tuple[str, ...]], what: str) -> str:
             return name
     short = what != "climate_zone"
     known = (f"{name} ({more[0]})" if more and short else name for name, more in names.items())
-    raise InputError(f"{what} is {quoted(text)} but must be one of {', '.join(known)}")
+    cause = f"it is {quoted(text)} but must be one of {', '.join(known)}"
+    raise InputError.at(Place(key=(what,)), cause)

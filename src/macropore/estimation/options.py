@@ -4,10 +4,11 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import field_validator, model_validator
 
+from macropore.errors import InputError, Place
 from macropore.formats.tables.table import plain_name
 from macropore.scenario.declaration import Model, parameter
 
-Scheme = Literal["footprint", "macro5", "macro-db"]
+Scheme = Literal["footprint", "macro5", "macro-db", "moeys"]
 LandUse = Literal["conventional", "reduced-till", "no-till", "perennial"]
 FlowTree = Literal["2009", "2007"]
 SoilClimate = Literal["temperate", "aridic", "torric", "cryic", "pergelic"]
@@ -36,7 +37,7 @@ class Options(Model):
         "", "", "The rules; left out, footprint, or macro-db for a table of its classes", None
     )
     crop: str | None = parameter(
-        "", "", "A crop or crop group; left out, winter cereals, or grass if perennial", None
+        "", "", "A crop, or bare soil; left out, winter cereals, or grass if perennial", None
     )
     land_use: LandUse | None = parameter(
         "", "", "Left out, perennial under a perennial crop and otherwise conventional", None
@@ -104,8 +105,13 @@ class Options(Model):
         least=0,
         most=200,
     )
-    harrowed_cm: float = parameter(
-        "", "cm", "Make this much of the top horizon an At horizon", 0.0, least=0, most=30
+    harrowed_cm: float | None = parameter(
+        "",
+        "cm",
+        "Make this much of the top horizon an At; left out, 6 if tilled",
+        None,
+        least=0,
+        most=30,
     )
     plough_pan_cm: float = parameter(
         "", "cm", "Make this much of the horizon under the Ap a Bpan", 0.0, least=0, most=50
@@ -115,6 +121,43 @@ class Options(Model):
     )
     layers: int | None = parameter(
         "", "", "Numerical layers; left out, about one a centimetre", None, least=2, most=100_000
+    )
+
+    profile_depth_cm: float | None = parameter(
+        "",
+        "cm",
+        "Depth simulated; left out, the class's, or the survey's in a lysimeter",
+        None,
+        least=5,
+        most=1000,
+    )
+    lysimeter: bool | None = parameter(
+        "", "", "The base seeps only when saturated; left out, only in the scheme moeys", None
+    )
+    water_table_depth_cm: float | None = parameter(
+        "",
+        "cm",
+        "Depth of the water table at the start; left out, the base",
+        None,
+        least=0,
+        most=1e4,
+    )
+    latitude_deg: float | None = parameter(
+        "PHI", "°N", "Latitude; left out, the climate's, or 50", None, least=-90, most=90
+    )
+    emergence_day: int | None = parameter(
+        "IDSTART", "day", "Emergence; left out, the crop's", None, least=1, most=366
+    )
+    full_leaf_day: int | None = parameter(
+        "IDMAX",
+        "day",
+        "Greatest leaf area; left out, it follows the others",
+        None,
+        least=1,
+        most=366,
+    )
+    harvest_day: int | None = parameter(
+        "IHARV", "day", "Harvest; left out, the crop's", None, least=1, most=366
     )
 
     @field_validator(*_CHOICES, mode="before")
@@ -136,13 +179,22 @@ class Options(Model):
         elif self.flow_tree == "2007":
             idle, reason = _ONLY_LATER_TREE, "the flow tree of 2007"
         fields = type(self).model_fields
-        if found := [name for name in idle if getattr(self, name) != fields[name].default]:
-            raise ValueError(f"{reason} has no rule for {', '.join(found)}")
+        self.refuse(
+            ((name,), f"{reason} has no rule for {name}")
+            for name in idle
+            # No harrowing is what a scheme without the rule does.
+            if getattr(self, name) != fields[name].default
+            and (name, self.harrowed_cm) != ("harrowed_cm", 0)
+        )
         return self
 
     @property
     def tilled(self) -> bool:
         return self.land_use in ("conventional", "reduced-till")
+
+
+def refusal(option: str, cause: str) -> InputError:
+    return InputError.at(Place(key=(option,)), cause)
 
 
 def _bare(text: object) -> str:

@@ -5,7 +5,7 @@ import itertools
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from macropore.errors import InputError, Problems, quoted
+from macropore.errors import InputError, Place, Problems, quoted
 from macropore.estimation import columns, macrodb
 from macropore.estimation.flow_classes import NUMERALS
 from macropore.estimation.macro5 import parse_structure
@@ -13,7 +13,7 @@ from macropore.estimation.options import Options
 from macropore.estimation.survey import Profile, SurveyHorizon, surveyed
 from macropore.estimation.values import Values
 from macropore.formats.tables.table import Row, Table, TableLike, as_table, is_blank, plain_name
-from macropore.notes import warn
+from macropore.notes import collecting, ordered, warn
 
 SoilTable: TypeAlias = TableLike
 
@@ -29,8 +29,9 @@ _YES_OR_NO = {
 
 def read_profiles(table: SoilTable) -> list[Profile]:
     """The profiles in the order of the table. Every problem is refused at once."""
-    cells = as_table(table, columns.column_called)
-    names, by_class = column_names(cells)
+    with collecting() as notes:
+        cells = as_table(table, columns.column_called)
+        names, by_class = column_names(cells)
     if not 0 < len(cells.rows) <= MOST_ROWS:
         limit = f"the limit is {MOST_ROWS:,} rows" if cells.rows else "the table has no soils"
         raise InputError.at(cells.source, f"{limit}")
@@ -38,7 +39,7 @@ def read_profiles(table: SoilTable) -> list[Profile]:
     rows = [_Row(cells, row, names, problems) for row in cells.rows]
     profiles = _of_classes(rows) if by_class else _of_horizons(rows, "profile" in names)
     problems.refuse()
-    return profiles
+    return [replace(profile, notes=ordered(notes)) for profile in profiles]
 
 
 def column_names(table: Table) -> tuple[list[str], bool]:
@@ -63,7 +64,7 @@ def column_names(table: Table) -> tuple[list[str], bool]:
             # A survey has columns of its own, but a misspelt one must not pass for such.
             near = difflib.get_close_matches(plain_name(heading), absent, 1, cutoff=0.75)
             hints = (f"unknown column {quoted(heading)} (did you mean {absent[x]}?)" for x in near)
-            problems += [f"{table.source}: {hint}" for hint in hints]
+            problems.add_each(table.source, hints)
             unused.append(quoted(heading))
     needed = ["horizon", *columns.DEPTHS, "om_pct" if "om_pct" in names else "oc_pct"]
     for name in ("texture_class", "humus_class") if by_class else needed:
@@ -86,38 +87,40 @@ class _Row:
         self.table, self.problems, self.sound = table, problems, True
         label = " ".join(filter(None, (self.profile, cells.get("horizon"))))
         printable = "".join(filter(str.isprintable, label[:60]))
-        self.place = table.place(row) + (f" ({printable})" if label else "")
+        self.place = table.where(row, item=printable)
         self.numbers = {
             name: number
             for name in self.cells
             if name in columns.NUMBERS and (number := self.number(name)) is not None
         }
 
-    def complain(self, cause: str) -> None:
-        self.problems.add(self.place, f"{cause}")
+    def complain(self, column: str, cause: str) -> None:
+        self.problems.add(self.place.at(column=column), cause)
         self.sound = False
 
     def require(self, *names: str) -> None:
         for name in names:
             if name not in self.cells:
-                self.complain(f"{name} is empty")
+                self.complain(name, f"{name} is empty")
 
     def number(self, name: str) -> float | None:
         declared, text = columns.NUMBERS.get(name) or columns.OPTIONS[name], self.cells[name]
         try:
             value = self.table.number(text.removesuffix("%") if declared.unit == "%" else text)
         except ValueError as error:
-            self.complain(f"{name}: {error}")
+            self.complain(name, str(error))
             return None
         if declared.allows(value):
             return value
-        self.complain(f"{name} is {text} but must be {declared.range} {declared.unit}".strip())
+        self.complain(
+            name, f"{name} is {text} but must be {declared.range} {declared.unit}".strip()
+        )
         return None
 
     def yes_or_no(self, name: str) -> bool | None:
         text = self.cells.get(name)
         if text and text.casefold() not in _YES_OR_NO:
-            self.complain(f"{name} is {quoted(text)} but must be yes or no")
+            self.complain(name, f"{name} is {quoted(text)} but must be yes or no")
         return _YES_OR_NO.get((text or "").casefold())
 
     def options(self) -> dict[str, Any]:
@@ -138,22 +141,25 @@ class _Row:
             classes = {key: n for n, name in enumerate(NUMERALS, 1) for key in (name, str(n))}
             more["flow_class"] = classes.get(text.upper())
             if not more["flow_class"]:
-                self.complain(f"flow_class is {quoted(text)} but must be I, II, III or IV")
+                self.complain(
+                    "flow_class", f"flow_class is {quoted(text)} but must be I, II, III or IV"
+                )
         try:
             if text := self.cells.get("structure"):
                 more["structure"] = parse_structure(text)
         except ValueError as error:
-            self.complain(f"structure: {error}")
+            self.complain("structure", str(error))
         if not self.sound:
             return None
         known = Values({name: self.numbers.get(name) for name in columns.PROPERTIES})
         own = {name: value for name, value in self.numbers.items() if name in columns.OWN}
         top, bottom = self.numbers["top_cm"], self.numbers["bottom_cm"]
-        try:
+        with self.problems.collect():
             return surveyed(self.place, self.cells["horizon"], top, bottom, known, own=own, **more)
-        except ValueError as error:
-            self.complain(str(error))
-            return None
+        return None
+
+    def option_places(self) -> dict[str, Place]:
+        return {name: self.place.at(column=name) for name in self.cells if name in columns.OPTIONS}
 
 
 def _of_classes(rows: list[_Row]) -> list[Profile]:
@@ -168,12 +174,15 @@ def _of_classes(rows: list[_Row]) -> list[Profile]:
             material, texture, humus = (row.cells[name] for name in names)
             classes = macrodb.find_classes(material, texture, humus, drained)
         except InputError as error:
-            row.complain(str(error))
+            for problem in error.problems:
+                row.complain(str(problem.place.key[0]), problem.cause)
             continue
         profile = macrodb.profile(classes, row.profile, row.place)
         if profile.name in profiles:
-            row.complain(f"an earlier row is also the profile {quoted(profile.name)}")
-        profiles[profile.name] = replace(profile, options={**profile.options, **options})
+            row.complain("profile", f"an earlier row is also the profile {quoted(profile.name)}")
+        profiles[profile.name] = replace(
+            profile, options={**profile.options, **options}, option_places=row.option_places()
+        )
     return list(profiles.values())
 
 
@@ -183,12 +192,12 @@ def _of_horizons(rows: list[_Row], named: bool) -> list[Profile]:
     for row in rows:
         # Merged cells name a profile in its first row only.
         if named and by_name and not row.profile and name and row.numbers.get("top_cm") == 0:
-            row.complain("profile is empty")
+            row.complain("profile", "profile is empty")
         else:
             name = row.profile or name
             by_name.setdefault(name, []).append(row)
     if "" in by_name and len(by_name) > 1:
-        by_name[""][0].complain("profile is empty")
+        by_name[""][0].complain("profile", "profile is empty")
     return [_profile(name, members) for name, members in by_name.items()]
 
 
@@ -197,27 +206,31 @@ def _profile(name: str, rows: list[_Row]) -> Profile:
     for row in rows:
         for key, value in row.options().items():
             if options.setdefault(key, value) != value:
-                row.complain(f"{key} differs from that of the profile's earlier rows")
+                row.complain(key, f"{key} differs from that of the profile's earlier rows")
     if len(rows) > MOST_HORIZONS:
-        rows[0].complain(f"the limit is {MOST_HORIZONS} horizons in a profile")
+        rows[0].complain("profile", f"the limit is {MOST_HORIZONS} horizons in a profile")
     horizons = sorted(filter(None, [row.horizon() for row in rows]), key=lambda each: each.top_cm)
     if all(columns.DEPTHS.keys() <= row.numbers.keys() for row in rows):
         _check_depths(sorted(rows, key=lambda row: row.numbers["top_cm"]))
-    source = rows[0].table.source
-    place = f"{source}, profile {quoted(name)}" if name else source
-    return Profile(name, place, tuple(horizons), options)
+    place = rows[0].place.at(row=None, item=f"profile {quoted(name)}" if name else "")
+    cells = {key: cell for row in reversed(rows) for key, cell in row.option_places().items()}
+    return Profile(name, place, tuple(horizons), options, option_places=cells)
 
 
 def _check_depths(rows: list[_Row]) -> None:
     if (deepest := max(row.numbers["bottom_cm"] for row in rows)) < 5:
-        rows[-1].complain(f"the profile ends at {deepest:g} cm, which looks like metres")
+        rows[-1].complain(
+            "bottom_cm", f"the profile ends at {deepest:g} cm, which looks like metres"
+        )
         return
     if top := rows[0].numbers["top_cm"]:
-        rows[0].complain(f"the first horizon starts at {top:g} cm, which leaves a gap from 0")
+        rows[0].complain(
+            "top_cm", f"the first horizon starts at {top:g} cm, which leaves a gap from 0"
+        )
     for row in rows:
         top, bottom = row.numbers["top_cm"], row.numbers["bottom_cm"]
         if round(bottom - top, 6) < THINNEST_CM:
-            row.complain(f"bottom_cm is {bottom:g} but must be below top_cm, {top:g}")
+            row.complain("bottom_cm", f"bottom_cm is {bottom:g} but must be below top_cm, {top:g}")
     for upper, lower in itertools.pairwise(rows):
         end, start = upper.numbers["bottom_cm"], lower.numbers["top_cm"]
         if abs(start - end) > 1e-6:
@@ -225,5 +238,6 @@ def _check_depths(rows: list[_Row]) -> None:
             starts_anew = start == 0 and not lower.profile
             hint = "; several profiles need a column called profile" if starts_anew else ""
             lower.complain(
-                f"{what}: top_cm is {start:g}, but the horizon above ends at {end:g}{hint}"
+                "top_cm",
+                f"{what}: top_cm is {start:g}, but the horizon above ends at {end:g}{hint}",
             )

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from macropore.errors import InputError, Place
 from macropore.estimation.designation import TOPSOIL, Kind, kind_of
 from macropore.estimation.hypres import MATTER_PER_CARBON
 from macropore.estimation.texture import Group, group_of, usda_class
 from macropore.estimation.values import Value, Values
+from macropore.notes import Note
 
 TEXTURE = ("clay_pct", "silt_pct", "sand_pct")
 TEXTURE_TOLERANCE_PCT = 2.0
@@ -29,7 +31,7 @@ class Structure(NamedTuple):
 class SurveyHorizon:
     """One row of a horizons table, with no value missing."""
 
-    place: str  # the start of a message about it
+    place: Place
     name: str
     kind: Kind
     top_cm: float
@@ -77,10 +79,12 @@ class Profile:
     """Horizons from the surface down, and the options that the table sets for them."""
 
     name: str
-    place: str
+    place: Place
     horizons: tuple[SurveyHorizon, ...]
     options: Mapping[str, Any] = field(default_factory=dict)
     macro_db_number: int | None = None
+    option_places: Mapping[str, Place] = field(default_factory=dict)  # the cell of each
+    notes: tuple[Note, ...] = ()  # on how its table was read
 
 
 def is_peat(carbon_pct: float, clay_pct: float) -> bool:
@@ -97,20 +101,27 @@ def bulk_density(carbon_pct: float, clay_pct: float, depth_cm: float) -> float:
 
 
 def surveyed(
-    place: str, name: str, top_cm: float, bottom_cm: float, known: Values, **more: Any
+    place: Place, name: str, top_cm: float, bottom_cm: float, known: Values, **more: Any
 ) -> SurveyHorizon:
-    """A horizon, with estimates for what is not `known`. A `ValueError` gives the cause."""
-    kind = kind_of(name)
+    """A horizon, with estimates for what is not `known`."""
+    try:
+        kind = kind_of(name)
+    except ValueError as error:
+        raise InputError.at(place.at(column="horizon"), str(error)) from None
     if "om_pct" in known:
         known.offer("oc_pct", known.pop("om_pct").value / MATTER_PER_CARBON, "om_pct / 1.724")
     if kind == "R":
         known.offer("oc_pct", 0, "default for rock")
         known.offer("bulk_density", ROCK_DENSITY, "default for rock")
     if "oc_pct" not in known:
-        raise ValueError("oc_pct is empty")
+        raise InputError.at(place.at(column="oc_pct"), "oc_pct is empty")
     carbon = known.number("oc_pct")
     clay = known.number("clay_pct") if "clay_pct" in known else 0.0
-    _complete_texture(known, needed=kind not in ("R", "O") and not is_peat(carbon, clay))
+    try:
+        _complete_texture(known, needed=kind not in ("R", "O") and not is_peat(carbon, clay))
+    except ValueError as error:
+        column = next((name for name in TEXTURE if name in known), TEXTURE[0])
+        raise InputError.at(place.at(column=column), str(error)) from None
     density = bulk_density(carbon, known.number("clay_pct"), (top_cm + bottom_cm) / 2)
     known.offer("bulk_density", density, "MACRO-DB eq. 1")
     known.offer("ph", DEFAULT_PH, "default, which limits neither roots nor earthworms")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from macropore.estimation import Estimate, parameter_table
 from macropore.estimation.hydrology import PROFILE_DEPTH_CM
-from macropore.estimation.results import SCHEME_NAMES
+from macropore.estimation.field import SCHEME_NAMES
 from macropore.formats.files import PathLike
 from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text

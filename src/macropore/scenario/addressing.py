@@ -1,4 +1,4 @@
-"""Finding a parameter by an address such as `KSM_2`, `ASCALE_all`, `DV` or `application.day`."""
+"""Finding a parameter by an address: `KSM_2`, `KSM_Bt`, `ASCALE_all` or `application.day`."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from operator import getitem
 from typing import Any, NamedTuple
 
 from macropore.errors import InputError, Key, Place
+from macropore.notes import warn
 from macropore.scenario.declaration import Model, did_you_mean
 from macropore.scenario.soil import Soil
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES, Substance
@@ -46,9 +47,11 @@ def _spellings(model: Model) -> dict[str, tuple[str, ...]]:
 def locate(scenario: Any, address: str, substance: str | None) -> tuple[list[Target], int | None]:
     """The fields that an address means, and the horizon (from 0) if they are lists by horizon."""
     part, _, rest = address.strip().lower().rpartition(".")
+    parts = [found for found in _parts(scenario) if part in ("", found[0])]
     suffixed = re.fullmatch(r"(.+)_(all|\d+)", rest)
     name, index = suffixed.groups() if suffixed else (rest, None)
-    parts = [found for found in _parts(scenario) if part in ("", found[0])]
+    if not index and part in ("", "horizon") and (named := _in_named_horizons(scenario, rest)):
+        return named, None
     targets = [
         Target(*found, field)
         for found in parts
@@ -76,6 +79,18 @@ def locate(scenario: Any, address: str, substance: str | None) -> tuple[list[Tar
     if not 0 <= position < count:
         raise InputError.at(Place(item=address), f"the number must be from 1 to {count}")
     return (targets, position) if by_horizon else ([targets[position]], None)
+
+
+def _in_named_horizons(scenario: Any, address: str) -> list[Target]:
+    """`ksm_bt` is KSM in every horizon called Bt, such as the parts of one that has been cut."""
+    name, _, called = address.rpartition("_")
+    horizons = scenario.soil.horizons
+    fields = {spelling.lower(): field for spelling, (field,) in _spellings(horizons[0]).items()}
+    return [
+        Target("horizon", ("soil", "horizons", position), horizon, fields[name])
+        for position, horizon in enumerate(horizons)
+        if called and name in fields and horizon.name.lower() == called
+    ]
 
 
 def _of_substance(
@@ -144,8 +159,24 @@ def _set_substance_value(
     if field in DECAY_RATES:
         owner.update(rates, dt50_days=None)
     elif field in ("koc_l_per_kg", "kd_l_per_kg"):
+        if field == "koc_l_per_kg":
+            _warn_if_sorption_is_lost(before, soil)
         owner.update(koc_l_per_kg=None, kd_l_per_kg=None)
     if horizon is not None:
         profile = before.by_horizon(field, soil)
         value = (*profile[:horizon], value, *profile[horizon + 1 :])
     owner[field] = value
+
+
+def _warn_if_sorption_is_lost(substance: Substance, soil: Soil) -> None:
+    """A list of Kd that no Koc gives holds knowledge, which a new Koc throws away."""
+    if substance.kd_l_per_kg is None or soil.sorption_rule != "carbon":
+        return
+    pairs = zip(substance.by_horizon("kd_l_per_kg", soil), soil.horizons, strict=False)
+    kocs = [kd / each.organic_carbon_pct for kd, each in pairs if each.organic_carbon_pct]
+    if kocs and max(kocs) > 1.1 * min(kocs):
+        warn(
+            Place(item=substance.name),
+            "its Kd (ZKD) was not in proportion to carbon, and is so once KOC is set; "
+            'for MACRO-DB\'s rule, give the soil sorption_rule = "macro-db"',
+        )

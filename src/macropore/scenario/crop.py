@@ -1,9 +1,10 @@
-"""Crops. A scenario lists one for each year of its rotation."""
+"""Crops. A scenario lists one for each year of its rotation, or gives each its dates."""
 
 import itertools
+from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NaiveDatetime, model_validator
 
 from macropore.scenario.declaration import Model, parameter
 
@@ -77,6 +78,19 @@ class Vegetation(Model):
     critical_air_pct: float = parameter(
         "CRITAIR", "%", "Air content below which roots suffer", 5.0, least=0, most=100
     )
+    from_date: NaiveDatetime | None = parameter(
+        "", "", "In a calendar, in place of a rotation: the crop's first day", None
+    )
+    to_date: NaiveDatetime | None = parameter("", "", "In a calendar: its last day", None)
+
+    @model_validator(mode="after")
+    def _both_dates(self) -> Self:
+        if (self.from_date is None) != (self.to_date is None):
+            missing = "to_date" if self.from_date else "from_date"
+            self.refuse([((missing,), "a crop in a calendar needs from_date and to_date")])
+        if self.from_date and self.to_date and self.to_date <= self.from_date:
+            self.refuse([(("to_date",), "it must be after from_date")])
+        return self
 
 
 class AnnualCrop(Vegetation):
@@ -140,13 +154,23 @@ class PerennialCrop(Vegetation):
 Crop = Annotated[AnnualCrop | PerennialCrop | BareSoil, Field(discriminator="kind")]
 
 
+def dates_of(crop: Crop) -> tuple[datetime, datetime] | None:
+    """Its first and last day, if it is in a calendar."""
+    if isinstance(crop, Vegetation) and crop.from_date and crop.to_date:
+        return crop.from_date, crop.to_date
+    return None
+
+
 def check_rotation(crops: tuple[Crop, ...]) -> None:
-    """Refuse a rotation in which two crops would stand in the field at once."""
+    """Refuse two crops in the field at once. A perennial gives way to a crop sown in autumn."""
+    if any(map(dates_of, crops)):
+        _check_calendar(crops)
+        return
     spans = []
     for year, crop in enumerate(crops + crops):
         number = year % len(crops) + 1
         if isinstance(crop, PerennialCrop):
-            spans.append((365 * year + 1, 365 * year + 365, number))
+            spans.append((365 * year + 1, 365 * year + 1, number))
         for season in crop.seasons if isinstance(crop, AnnualCrop) else ():
             emergence, _, _, harvest = season.stages()
             offset = 365 * (year - (harvest > 366 or season.harvest_day < emergence))
@@ -156,3 +180,17 @@ def check_rotation(crops: tuple[Crop, ...]) -> None:
         if emergence < harvest:
             cause = f"crop {second} emerges before crop {first} is harvested"
             Model.refuse([(("crops", second - 1), cause)])
+
+
+def _check_calendar(crops: tuple[Crop, ...]) -> None:
+    Model.refuse(
+        (("crops", position), "beside crops with dates, it needs from_date and to_date too")
+        for position, crop in enumerate(crops)
+        if not dates_of(crop)
+    )
+    spans = sorted((*dates, n) for n, crop in enumerate(crops) if (dates := dates_of(crop)))
+    Model.refuse(
+        (("crops", later, "from_date"), f"crop {earlier + 1} stands until {end:%Y-%m-%d}")
+        for (_, end, earlier), (start, _, later) in itertools.pairwise(spans)
+        if start < end
+    )

@@ -54,7 +54,7 @@ class Scenario(Model):
     def replace(self, substance: str | None = None, **values: Any) -> Self:
         """A copy with other parameter values, by MACRO name or plain name.
 
-        `KSM_2` is horizon 2 and `ASCALE_all` every horizon; `DV` and `dt50_days` need no number.
+        `KSM_2` is horizon 2, `KSM_Bt` those called Bt, and `KSM_all` all; `DV` needs no number.
         `substance` says whose parameters are meant where there are several. A name that several
         parts share takes the part first: `replace(**{"application.day": 120})`.
         """

@@ -1,6 +1,8 @@
 """The site, its drainage, and the boundary and initial conditions."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from macropore.scenario.declaration import ByDepth, Model, parameter
 
@@ -88,3 +90,17 @@ class Initial(Model):
     temperature_c: ByDepth | None = parameter(
         "TEMPINI", "°C", "Temperature; left out, from the annual wave", None, least=-50, most=60
     )
+    water_table_depth_cm: float | None = parameter(
+        "",
+        "cm",
+        "In place of water_pct: at rest with a water table this deep",
+        None,
+        least=0,
+        most=1e4,
+    )
+
+    @model_validator(mode="after")
+    def _one_wetness(self) -> Self:
+        if self.water_pct is not None and self.water_table_depth_cm is not None:
+            self.refuse([(("water_table_depth_cm",), "give it or water_pct, not both")])
+        return self

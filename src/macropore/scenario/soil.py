@@ -15,6 +15,14 @@ SURFACE_LAYERS_MM = (3.0, 4.0, 6.0, 7.0)
 MOST_LAYERS = 5000
 
 
+def sorption_with_minerals(koc: float, carbon_pct: float) -> float:
+    """Kd in L/kg by MACRO-DB's eq. 11 and 12: minerals add to weak sorption where carbon is low."""
+    if carbon_pct == 0:
+        return 0.0
+    carbon, exponent = carbon_pct / 100, min(1, 0.7 + 0.002 * koc)
+    return carbon * koc * 0.015 ** (1 - exponent) * min(carbon, 0.02) ** (exponent - 1)
+
+
 class Horizon(Model):
     """A soil horizon. The boundary is the state in which the matrix is just full."""
 
@@ -147,6 +155,9 @@ class Soil(Model):
     macropore_sorption_fraction: float = parameter(
         "FRACMAC", "", "Share of the sorption sites that line macropores", 0.02, least=0, most=1
     )
+    sorption_rule: Literal["carbon", "macro-db"] = parameter(
+        "", "", "How Koc gives Kd: in proportion to carbon, or with MACRO-DB's minerals", "carbon"
+    )
     horizons: tuple[Horizon, ...]
 
     @model_validator(mode="after")
@@ -186,6 +197,13 @@ class Soil(Model):
     @property
     def depth_cm(self) -> float:
         return sum(horizon.thickness_cm for horizon in self.horizons)
+
+    def freundlich_coefficients(self, koc: float) -> tuple[float, ...]:
+        """Kd in L/kg for each horizon, by the soil's `sorption_rule`."""
+        carbons = [horizon.organic_carbon_pct for horizon in self.horizons]
+        if self.sorption_rule == "macro-db":
+            return tuple(sorption_with_minerals(koc, each) for each in carbons)
+        return tuple(koc * each / 100 for each in carbons)
 
     def layer_counts(self) -> list[int]:
         """Layers in each horizon. Those that give no number share what is left, by thickness."""

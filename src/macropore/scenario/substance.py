@@ -1,7 +1,8 @@
 """Substances, their doses and their metabolites."""
 
 import math
-from typing import Literal, Self
+from datetime import datetime, time
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -26,6 +27,23 @@ class Application(Spraying):
     incorporation_depth_cm: float = parameter(
         "", "cm", "Depth of soil that it is mixed into; 0 is on the surface", 0.0, least=0, most=100
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _on_a_date(cls, values: Any) -> Any:
+        """`date` is short for a day in one year."""
+        if not isinstance(values, dict) or "date" not in values:
+            return values
+        values = dict(values)
+        if values.keys() & {"day", "years", "every_years"}:
+            cls.refuse([(("date",), "give a date, or a day with its years, not both")])
+        try:
+            when = datetime.fromisoformat(str(values.pop("date")))
+        except ValueError:
+            cls.refuse([(("date",), "write the date as YYYY-MM-DD")])
+        if when.time() != time():
+            cls.refuse([(("date",), "give the time of day as start_hour and end_hour")])
+        return values | {"day": when.timetuple().tm_yday, "years": (when.year,)}
 
 
 class Substance(Model):
@@ -139,7 +157,6 @@ class Substance(Model):
         if value is not None:
             return value if isinstance(value, tuple) else (value,) * len(soil.horizons)
         if name == "kd_l_per_kg":
-            koc = self.koc_l_per_kg or 0.0
-            return tuple(koc * horizon.organic_carbon_pct / 100 for horizon in soil.horizons)
+            return soil.freundlich_coefficients(self.koc_l_per_kg or 0.0)
         rate = math.log(2) / self.dt50_days if self.dt50_days else 0.0
         return tuple(rate * horizon.degradation_factor for horizon in soil.horizons)

@@ -10,7 +10,7 @@ from macropore.engine.surface import penman_monteith as pm
 from macropore.engine.surface.crop_growth import leaf_area, size
 from macropore.engine.surface.daylight import daylength, extraterrestrial_radiation
 from macropore.scenario import AnnualCrop, PerennialCrop, Scenario
-from macropore.scenario.crop import Vegetation
+from macropore.scenario.crop import Vegetation, dates_of
 
 # What the engine is given on days without a crop.
 BARE = {
@@ -40,13 +40,21 @@ class Demand(NamedTuple):
 
 
 def crop_by_day(scenario: Scenario, days: pd.DatetimeIndex) -> dict[str, Array]:
-    """The keys of BARE for each day. The rotation starts with the harvest of the first year."""
+    """The keys of BARE for each day. A rotation starts with the harvest of the first year."""
     state = {name: np.full(len(days), value) for name, value in BARE.items()}
     year = days.year.to_numpy() - scenario.start.year
     day = days.day_of_year.to_numpy()
+
+    def has_turn(position: int, harvest_year: np.ndarray) -> np.ndarray:
+        if dates := dates_of(scenario.crops[position]):
+            return (days >= pd.Timestamp(dates[0]).floor("D")) & (days <= dates[1])
+        return harvest_year % len(scenario.crops) == position
+
     for position, crop in enumerate(scenario.crops):
         if isinstance(crop, PerennialCrop):
-            _fill(state, year % len(scenario.crops) == position, _perennial(crop))
+            _fill(state, has_turn(position, year), _perennial(crop))
+    # These come last, so that a crop sown in autumn ends the perennial before it.
+    for position, crop in enumerate(scenario.crops):
         for season in crop.seasons if isinstance(crop, AnnualCrop) else ():
             assert isinstance(crop, AnnualCrop)
             stages = season.stages()
@@ -55,7 +63,7 @@ def crop_by_day(scenario: Scenario, days: pd.DatetimeIndex) -> dict[str, Array]:
             # The last day of a leap year has no place in a season of 365 days: it repeats.
             age = np.where(autumn, np.minimum(day, 365), day + 365 * wraps)
             growing = (age >= stages[0]) & (age <= stages[3])
-            growing &= (year + autumn) % len(scenario.crops) == position
+            growing &= has_turn(position, year + autumn)
             _fill(state, growing, _annual(crop, stages, age[growing]))
     return state
 
