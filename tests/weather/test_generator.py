@@ -114,7 +114,7 @@ def test_a_dry_month_is_dry_even_after_one_of_daily_rain():
     [(50, 30, "fewer days"), (50, 0, "no wet_days"), (0, 3, "exceed rain_mm")],
 )
 def test_impossible_statistics_are_refused(rain, wet_days, cause):
-    with pytest.raises(InputError, match=f"month 2: .*{cause}"):
+    with pytest.raises(InputError, match=f"wet_days 2: .*{cause}"):
         climate = CHATEAUDUN.updated(
             rain_mm=(50, rain, *[50] * 10), wet_days=(10, wet_days, *[10] * 10)
         )

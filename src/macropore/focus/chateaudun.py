@@ -5,12 +5,11 @@ from typing import Any, Literal, get_args
 
 from macropore.errors import InputError
 from macropore.focus.pec import INTERVALS, run_years
+from macropore.focus.sites.catalogue import FIRST_YEAR, by_horizon
 from macropore.focus.sites.names import SOIL, find_crop
 from macropore.scenario import Scenario
 
 Parameterisation = Literal["5.5.4", "4.2"]
-
-FIRST_YEAR = 1901
 
 _HORIZONS: dict[str, tuple[Any, ...]] = {
     "thickness_cm": (25, 25, 10, 40, 20, 70),
@@ -49,6 +48,14 @@ _BY_VERSION: dict[str, dict[str, tuple[Any, ...]]] = {
         "saturated_conductivity_mm_per_h": (72, 108, 180, 43.2, 43.2, 32.616),
     },
 }
+# Where the FOCUS document on MACRO 4.2 has other crop parameters.
+_DEEP_ROOTS = {"young_root_depth_m": 1.89, "max_root_depth_m": 1.9}
+_OLD_CROPS: dict[str, dict[str, float]] = {
+    "Cereals, winter": {"young_leaf_area": 1.0},
+    "Oil seed rape, winter": {"young_leaf_area": 1.0},
+    "Pome/stone fruit": {"canopy_capacity_mm": 4.0, **_DEEP_ROOTS},
+    "Vines": _DEEP_ROOTS,
+}
 
 
 def chateaudun(
@@ -64,10 +71,10 @@ def chateaudun(
     parameterisation is that of MACRO in FOCUS 5.5.4, or of the FOCUS document on MACRO 4.2.
     """
     check_parameterisation(parameterisation)
-    if years_interval not in INTERVALS:
-        raise InputError(f"years_interval is {years_interval} but must be 1, 2 or 3")
+    check_interval(years_interval)
     old = parameterisation == "4.2"
     chosen = find_crop(crop)
+    vegetation = chosen.parameters.updated(**_OLD_CROPS.get(chosen.name, {}) if old else {})
     columns = _HORIZONS | _BY_VERSION[parameterisation]
     return Scenario.from_dict(
         {
@@ -89,15 +96,12 @@ def chateaudun(
                 "dispersivity_cm": 5,
                 "mixing_depth_mm": 1,
                 "macropore_sorption_fraction": 0.02,
-                "horizons": [
-                    dict(zip(columns, values, strict=True))
-                    for values in zip(*columns.values(), strict=True)
-                ],
+                "horizons": by_horizon(columns),
             },
             # Groundwater stands at 12 m, 10.1 m below the base of the profile.
             "bottom": {"kind": "tension", "tension_cm": 1010},
             "initial": {"temperature_c": 10},
-            "crops": [chosen.parameters.updated(**chosen.old_values) if old else chosen.parameters],
+            "crops": [vegetation],
         }
     )
 
@@ -105,3 +109,8 @@ def chateaudun(
 def check_parameterisation(name: str) -> None:
     if name not in get_args(Parameterisation):
         raise InputError(f"the parameterisation is {name!r} but must be '5.5.4' or '4.2'")
+
+
+def check_interval(years_interval: int) -> None:
+    if years_interval not in INTERVALS:
+        raise InputError(f"years_interval is {years_interval} but must be 1, 2 or 3")

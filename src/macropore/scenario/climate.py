@@ -20,10 +20,23 @@ class Climate(Model):
     evaporation_mm: tuple[float, ...] = parameter(
         "", "mm", "Potential evaporation a month", least=0, most=1000
     )
+    yearly_rain_deviation_mm: float | None = parameter(
+        "",
+        "mm",
+        "Standard deviation of a year's rain; left out, years differ less than real ones",
+        None,
+        least=0,
+        most=5000,
+    )
+    temperature_deviation_c: float = parameter(
+        "", "°C", "Standard deviation of a day's temperature about its mean", 3.5, least=0, most=15
+    )
 
     @model_validator(mode="after")
     def _twelve_months(self) -> Self:
-        for name, value in self:
-            if isinstance(value, tuple) and len(value) != 12:
-                raise ValueError(f"{name} needs 12 monthly values, not {len(value)}")
+        self.refuse(
+            ((name,), f"12 monthly values are needed, not {len(value)}")
+            for name, value in self
+            if isinstance(value, tuple) and len(value) != 12
+        )
         return self

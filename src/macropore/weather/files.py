@@ -47,7 +47,8 @@ def write_climate(climate: Climate, path: PathLike) -> None:
     """Write a `[weather.climate]` table, ready to paste into a scenario."""
     if Path(path).suffix.lower() != ".toml":
         raise InputError.at(path, "the name of a climate's file must end in .toml")
-    lines = [f"{key} = {value}" for key, value in climate.model_dump(mode="json").items()]
+    values = climate.model_dump(mode="json", exclude_none=True)
+    lines = [f"{key} = {value}" for key, value in values.items()]
     write_text(path, "\n".join(["[weather.climate]  # January to December", *lines, ""]))
 
 

@@ -1,10 +1,9 @@
 """Monthly statistics from a measured daily series."""
 
-import warnings
-
 import pandas as pd
 
-from macropore.errors import InputError, InputWarning
+from macropore.errors import InputError
+from macropore.notes import warn
 from macropore.scenario import Climate
 from macropore.scenario.declaration import did_you_mean
 from macropore.weather.generator import DAYS_IN_MONTH, WET_DAY_MM
@@ -13,6 +12,7 @@ from macropore.weather.series import check_amounts, days_of
 COLUMNS = ("rain_mm", "max_temperature_c", "min_temperature_c", "evaporation_mm")
 LEAST_DAYS = 20  # of each calendar month
 ADVISED_YEARS = 10
+WHOLE_YEAR_DAYS = 350
 
 
 def fit_climate(daily: pd.DataFrame, *, seed: int = 1) -> Climate:
@@ -49,7 +49,24 @@ def fit_climate(daily: pd.DataFrame, *, seed: int = 1) -> Climate:
     # Rounding, or a month of mere traces, must not leave rain and wet days at odds.
     most_wet_days = (means.rain_mm / WET_DAY_MM).round(1)
     means["wet_days"] = means.wet_days.clip(lower=0.1).clip(upper=most_wet_days)
-    return Climate.from_dict({"seed": seed, **means.to_dict("list")}, "the fitted climate")
+    spreads = _spreads(rain, (warmest + coldest) / 2)
+    return Climate.from_dict(
+        {"seed": seed, **means.to_dict("list"), **spreads}, "the fitted climate"
+    )
+
+
+def _spreads(rain: pd.Series, temperature: pd.Series) -> dict[str, float]:
+    """How years and days differ, as far as the record is long enough to tell."""
+    days = pd.DatetimeIndex(rain.index)
+    spreads = {}
+    years = rain.groupby(days.year).agg(["count", "mean"]).query(f"count >= {WHOLE_YEAR_DAYS}")
+    if len(years) >= ADVISED_YEARS:
+        deviation = min(years["mean"].std(), 0.9 * years["mean"].mean())  # as `generate` allows
+        spreads["yearly_rain_deviation_mm"] = round(DAYS_IN_MONTH.sum() * deviation)
+    by_date = temperature.groupby(days.day_of_year)
+    if by_date.count().median() >= ADVISED_YEARS:
+        spreads["temperature_deviation_c"] = round(by_date.var().mean() ** 0.5, 1)
+    return spreads
 
 
 def _check_length(counts: pd.DataFrame) -> None:
@@ -60,9 +77,8 @@ def _check_length(counts: pd.DataFrame) -> None:
                 f"fitting a climate needs at least {LEAST_DAYS} in every month"
             )
     if (years := counts.sum().min() / DAYS_IN_MONTH.sum()) < ADVISED_YEARS - 0.5:
-        warnings.warn(
+        warn(
+            None,
             f"the climate rests on {years:.1f} years of weather, and will repeat their "
             f"peculiarities; {ADVISED_YEARS} years or more are advisable",
-            InputWarning,
-            stacklevel=3,
         )

@@ -4,11 +4,12 @@ import calendar
 import math
 from collections.abc import Sequence
 from datetime import date
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problems
 from macropore.formats.weather.columns import SYNTHETIC
 from macropore.scenario import Climate
 from macropore.weather.draws import uniform_draws
@@ -20,12 +21,14 @@ DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # records of Châteaudun and De Bilt. Changing one changes the weather of every seed.
 WET_PERSISTENCE = 0.38  # correlation between one day being wet and the next
 RAIN_SHAPE = 0.8  # of the Weibull distribution of a wet day's amount
-TEMPERATURE_DEVIATION_C = 3.5
 TEMPERATURE_PERSISTENCE = 0.8
 WET_OVER_DRY = 0.77  # evaporation and temperature range on a wet day, relative to a dry day
 CLOUD_SPREAD = 0.55  # among days of one kind, both vary evenly by this share either way
 
 MEMORY_DAYS = 100  # a temperature anomaly has faded to 1e-10 by then
+
+# Wet and dry years are dealt out in blocks, one of which is the years that FOCUS assesses.
+BLOCK_YEARS, BLOCK_START = 20, 1907
 
 
 def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
@@ -41,7 +44,12 @@ def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
 
     # The year before is drawn too, so that the first day has a past.
     years = range(first.year - 1, last.year + 1)
-    days = np.arange(f"{years.start:04}", f"{years.stop:04}", dtype="datetime64[D]")
+    if climate.yearly_rain_deviation_mm is not None:
+        since, until = years.start - BLOCK_START, BLOCK_START - years.stop
+        years = range(years.start - since % BLOCK_YEARS, years.stop + until % BLOCK_YEARS)
+    days = np.arange(
+        *(np.datetime64(y - 1970, "Y") for y in (years.start, years.stop)), dtype="M8[D]"
+    )
     month = days.astype("datetime64[M]").astype(int) % 12
     renewal, dryness, amount, clearness, radius, angle = np.concatenate(
         [uniform_draws(f"weather {climate.seed} {y}", 365 + calendar.isleap(y), 6) for y in years]
@@ -51,12 +59,19 @@ def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
     wet_chance = np.minimum(np.array(climate.wet_days) / DAYS_IN_MONTH, 1)[month]
     wet = _persistent(dryness, renewal) < wet_chance
     rain = np.where(wet, _wet_day_rain(climate, month, amount), 0)
+    if climate.yearly_rain_deviation_mm is not None:
+        year = days.astype("datetime64[Y]").astype(int) + 1970 - years.start
+        for block in range(len(years) // BLOCK_YEARS):
+            within = year // BLOCK_YEARS == block
+            months = 12 * (year[within] % BLOCK_YEARS) + month[within]
+            rain[within] = _with_wet_and_dry_years(rain[within], months, climate)
 
     sunshine = np.where(wet, WET_OVER_DRY, 1) / (1 - wet_chance * (1 - WET_OVER_DRY))
     sunshine *= 1 + CLOUD_SPREAD * (2 * clearness - 1)
     evaporation = sunshine * _scaled_wave(climate.evaporation_mm / DAYS_IN_MONTH, days)
     half_range = sunshine * _scaled_wave(climate.temperature_range_c, days) / 2
-    temperature = _shifted_wave(climate.temperature_c, days) + _temperature_anomaly(warmth)
+    anomaly = _temperature_anomaly(warmth, climate.temperature_deviation_c)
+    temperature = _shifted_wave(climate.temperature_c, days) + anomaly
 
     # Rounding hides the last-digit differences between the maths libraries of platforms.
     columns = {
@@ -73,6 +88,12 @@ def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
 
 
 def _check_rain(climate: Climate) -> None:
+    problems = Problems()
+    if (climate.yearly_rain_deviation_mm or 0) > sum(climate.rain_mm):
+        problems.add(
+            Place(key=("weather", "climate", "yearly_rain_deviation_mm")),
+            f"it exceeds the mean rain of a year, {sum(climate.rain_mm):g} mm",
+        )
     for month, (rain, wet_days) in enumerate(zip(climate.rain_mm, climate.wet_days, strict=True)):
         if wet_days > math.ceil(DAYS_IN_MONTH[month]):
             cause = f"the month has fewer days than its {wet_days:g} wet_days"
@@ -82,7 +103,8 @@ def _check_rain(climate: Climate) -> None:
             cause = f"{wet_days:g} wet_days of at least {WET_DAY_MM} mm exceed rain_mm, {rain:g}"
         else:
             continue
-        raise InputError(f"climate, month {month + 1}: {cause}")
+        problems.add(Place(key=("weather", "climate", "wet_days", month)), cause)
+    problems.refuse()
 
 
 def _persistent(values: np.ndarray, renewal: np.ndarray) -> np.ndarray:
@@ -102,10 +124,43 @@ def _wet_day_rain(climate: Climate, month: np.ndarray, quantile: np.ndarray) -> 
     return WET_DAY_MM + scale[month] * (-np.log1p(-quantile)) ** (1 / RAIN_SHAPE)
 
 
-def _temperature_anomaly(noise: np.ndarray) -> np.ndarray:
+def _with_wet_and_dry_years(rain: np.ndarray, months: np.ndarray, climate: Climate) -> np.ndarray:
+    """A block's rain, scaled so that it has the climate's monthly means and spread of years.
+
+    The years keep their order from dry to wet. `months` counts from the start of the block. Only
+    what exceeds WET_DAY_MM is scaled, so that wet days stay wet.
+    """
+    traces = np.where(rain > 0, WET_DAY_MM, 0)
+    drawn, fixed = (
+        np.bincount(months, x, 12 * BLOCK_YEARS).reshape(-1, 12) for x in (rain - traces, traces)
+    )
+    by_month = (BLOCK_YEARS * np.array(climate.rain_mm) - fixed.sum(0)).clip(min=0)
+    scaled = drawn * _ratio(by_month, drawn.sum(0))
+    ranks = scaled.sum(1).round(6).argsort(kind="stable").argsort()
+    totals = _yearly_totals(sum(climate.rain_mm), climate.yearly_rain_deviation_mm or 0)
+    by_year = (totals[ranks] - fixed.sum(1)).clip(min=0)
+    for _ in range(10):  # Years and months are scaled in turn, and soon both fit.
+        scaled *= _ratio(by_year, scaled.sum(1))[:, None]
+        scaled *= _ratio(by_month, scaled.sum(0))
+    return traces + (rain - traces) * _ratio(scaled, drawn).ravel()[months]
+
+
+def _yearly_totals(mean: float, deviation: float) -> np.ndarray:
+    """Evenly spaced quantiles of a cube-root normal distribution, which yearly rain follows."""
+    scores = np.array([NormalDist().inv_cdf((n + 0.5) / BLOCK_YEARS) for n in range(BLOCK_YEARS)])
+    spread = deviation / (3 * mean) if mean else 0
+    totals = (1 - spread**2 + spread * scores / scores.std(ddof=1)).clip(min=0) ** 3
+    return totals * _ratio(mean, totals.mean())
+
+
+def _ratio(wanted: np.ndarray | float, present: np.ndarray) -> np.ndarray:
+    return np.divide(wanted, present, out=np.zeros(np.shape(present)), where=present > 0)
+
+
+def _temperature_anomaly(noise: np.ndarray, deviation_c: float) -> np.ndarray:
     """A first-order autoregressive series, as a sum over a finite past."""
     weights = TEMPERATURE_PERSISTENCE ** np.arange(MEMORY_DAYS)
-    weights *= TEMPERATURE_DEVIATION_C / np.sqrt(np.sum(weights**2))
+    weights *= deviation_c / np.sqrt(np.sum(weights**2))
     return np.convolve(noise, weights)[: len(noise)]
 
 

@@ -1,34 +1,92 @@
-"""Crop and soil names as people type them: in part, in any letter case, without accents."""
+"""Crop and site names as people type them: in part, in any letter case, without accents."""
 
 import itertools
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from macropore.errors import InputError
-from macropore.focus.sites.crops import CROPS, FocusCrop
+from macropore.errors import InputError, Problems, quoted
+from macropore.focus.sites.catalogue import CHATEAUDUN, FOCUS_SITES, SITES, Site
+from macropore.focus.sites.crops import FocusCrop
+from macropore.weather.climates import spellings
 
-SOIL = "Châteaudun"
+SOIL = CHATEAUDUN.name
+ALL = "all"
 
 
-def find_crop(text: str) -> FocusCrop:
-    """The crop meant by "Cereals, winter", "win, cer", "winter cereals" or "sugarbeet"."""
-    spellings = {name: (name, crop.old_name, *name.split("/")) for name, crop in CROPS.items()}
-    return CROPS[_match(text, spellings, "crop")]
+def find_site(text: str) -> Site:
+    return SITES[_match(text, {name: spellings(name) for name in SITES}, "soil")]
 
 
 def find_soil(text: str) -> str:
     return _match(text, {SOIL: (SOIL,)}, "soil")
 
 
-def _match(text: str, spellings: Mapping[str, Sequence[str]], what: str) -> str:
+def find_crop(text: str, site: Site = CHATEAUDUN) -> FocusCrop:
+    """The crop meant by "Cereals, winter", "win, cer", "winter cereals" or "sugarbeet"."""
+    return _grown_at(site, _crop_name(text, [site]))
+
+
+def find_crops(crop: str, sites: str = "") -> tuple[FocusCrop, ...]:
+    """A crop at each site of "Hamburg | Porto", or at Châteaudun if none is named.
+
+    "all" stands for every FOCUS site that grows the crop. Any other site must grow it.
+    """
+    parts = [part.strip() for part in sites.split("|") if part.strip()] or [SOIL]
+    named: dict[str, Site] = {}
+    problems = Problems()
+    for part in parts:
+        if part.casefold() != ALL:
+            with problems.collect():
+                named[part] = find_site(part)
+    problems.refuse()
+    everywhere = FOCUS_SITES if any(part not in named for part in parts) else ()
+    name = _crop_name(crop, [*named.values(), *everywhere])
+    growing = [site for site in everywhere if name in site.crops]
+    chosen = (site for part in parts for site in ([named[part]] if part in named else growing))
+    found = []
+    for site in dict.fromkeys(chosen):
+        with problems.collect():
+            found.append(_grown_at(site, name))
+    problems.refuse()
+    return tuple(found)
+
+
+def _crop_name(text: str, sites: Iterable[Site]) -> str:
+    """The crops of these sites come first, so that a short name need only be clear among them."""
+    local, known = _crop_spellings(sites), _crop_spellings(SITES.values())
+    # A name in full is never taken for the start of another.
+    exact = [name for name, ways in known.items() if _parts(text) in map(_parts, ways)]
+    if len(exact) == 1:
+        return exact[0]
+    elsewhere = not _fitting(text, local) and len(_fitting(text, known)) == 1
+    return _match(text, known if elsewhere else local, "crop")
+
+
+def _crop_spellings(sites: Iterable[Site]) -> dict[str, Sequence[str]]:
+    crops = {name: crop for site in sites for name, crop in site.crops.items()}
+    return {name: (name, *crops[name].other_names, *name.split("/")) for name in sorted(crops)}
+
+
+def _grown_at(site: Site, name: str) -> FocusCrop:
+    if name not in site.crops:
+        others = ", ".join(other.name for other in SITES.values() if name in other.crops)
+        raise InputError(f"unknown crop '{name}' at {site.name}; it is grown at {others}")
+    return site.crops[name]
+
+
+def _fitting(text: str, names: Mapping[str, Sequence[str]]) -> list[str]:
     typed = _parts(text)
-    found = [name for name, ways in spellings.items() if any(_begins(way, typed) for way in ways)]
+    return [name for name, ways in names.items() if any(_begins(way, typed) for way in ways)]
+
+
+def _match(text: str, names: Mapping[str, Sequence[str]], what: str) -> str:
+    found = _fitting(text, names)
     if len(found) == 1:
         return found[0]
     if found:
-        raise InputError(f"the {what} '{text}' could be " + " or ".join(f"'{n}'" for n in found))
-    raise InputError(f"unknown {what} '{text}'; built in: " + "; ".join(spellings))
+        raise InputError(f"the {what} {quoted(text)} could be " + " or ".join(map(repr, found)))
+    raise InputError(f"unknown {what} {quoted(text)}; built in: " + "; ".join(names))
 
 
 def _parts(text: str) -> list[str]:

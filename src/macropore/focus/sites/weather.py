@@ -1,25 +1,26 @@
 """The weather for a built-in crop: MACRO in FOCUS's own, reference weather, or generated."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from macropore.errors import InputError, Problems
-from macropore.focus.chateaudun import FIRST_YEAR
+from macropore.errors import InputError, Problems, Where
 from macropore.focus.pec import run_years
 from macropore.focus.sites import crop_water
+from macropore.focus.sites.catalogue import SITES, Site, bin_names
 from macropore.focus.sites.crops import FocusCrop
 from macropore.focus.table.rows import Row
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
 from macropore.formats.weather.reading import read_record
 from macropore.formats.weather.record import Record
+from macropore.notes import Note, ordered
 from macropore.simulation.drivers import Drivers, Source
-from macropore.weather.climates import CHATEAUDUN
+from macropore.weather.climates import CLIMATES
 from macropore.weather.generator import generate
 
 _MET_COLUMNS = (MAX_TEMPERATURE, MIN_TEMPERATURE, EVAPORATION)
@@ -33,85 +34,124 @@ class WeatherSource:
         if self.path and not self.path.exists():
             raise InputError.at(path, "there is no such file or folder of weather")
         self.folder = self.path if self.path and self.path.is_dir() else None
+        self._records: dict[str, Record] = {}
 
-    def for_crop(self, crop: FocusCrop, rows: Sequence[Row], irrigation: bool) -> Drivers:
-        """Whole calendar years, as many as the rows need."""
-        if self.path is None:
-            return _under_crop(_generated(rows), crop, irrigation)
-        if self.folder:
-            names = [f"{crop.weather_stem}{ending}.bin" for ending in ("p", "et")]
-            rain, met = (find_file(name, [self.folder]) for name in names)
-            if rain and met:
-                if crop.irrigated and not irrigation:
-                    raise InputError.at(
-                        rows[0].place,
-                        f"irrigation cannot be turned off, because {rain} "
-                        "holds it together with the rain; use reference weather",
-                    )
-                return _macro_in_focus(rain, met, rows)
-            # Half a pair is a mistake, and no reason to turn to other weather.
-            if rain or met or not any(self.folder.glob("*.[cC][lL][iI]")):
-                raise InputError.at(
-                    rows[0].place,
-                    f"for {crop.name}, {self.folder} must hold both "
-                    f"{' and '.join(names)}, or else PELMO's .cli files; "
-                    "a table of weather is given by its own name",
-                )
-        elif self.path.suffix.lower() == ".bin":
+    def for_crop(self, crop: FocusCrop, rows: Sequence[Row], irrigation: bool = True) -> Drivers:
+        """The weather of a crop at its site: whole calendar years, as many as the rows need."""
+        site, place = SITES[crop.site], rows[0].place
+        if self.path and not self.folder and self.path.suffix.lower() == ".bin":
             raise InputError.at(self.path, "give the folder of the .bin files, not one of them")
-        return _under_crop(_reference(self._record, rows), crop, irrigation)
+        if pair := self._bin_files(site, crop, place):
+            if not irrigation and (crop.irrigated or (site.weather_stem and crop.weather_stem)):
+                raise InputError.at(
+                    place,
+                    f"irrigation cannot be turned off, because {pair[0]} "
+                    "holds it together with the rain; use reference weather",
+                )
+            return _macro_in_focus(*pair, rows, site)
+        if site.origin == "national":
+            if self.folder or not self.path:
+                raise InputError.at(
+                    place,
+                    f"{site.name} runs on its own weather, which does not come with macropore: "
+                    f"give as weather the folder that holds {' and '.join(bin_names(crop))}",
+                )
+            reference = _reference(self._record(site), rows)
+            note = Note("No crop factors or irrigation were added to it.", "omission")
+            return replace(reference, notes=(*reference.notes, note))
+        reference = _reference(self._record(site), rows) if self.path else _generated(site, rows)
+        return _under_crop(reference, crop, irrigation)
 
-    @cached_property
-    def _record(self) -> Record:
+    def _bin_files(self, site: Site, crop: FocusCrop, place: Where) -> tuple[Path, Path] | None:
+        """MACRO in FOCUS's files for the crop. None if there is other weather to turn to."""
+        if not self.folder:
+            return None
+        names = bin_names(crop)
+        rain, met = (find_file(name, [self.folder]) for name in names) if names else (None, None)
+        if site.weather_stem and crop.weather_stem:
+            met = find_file(f"{crop.weather_stem}et.bin", [self.folder]) or met
+        if rain and met:
+            return rain, met
+        # Half a pair is a mistake, and no reason to turn to other weather.
+        if rain or met or site.weather_stem or not any(self.folder.glob("*.[cC][lL][iI]")):
+            ways = [f"both {' and '.join(names)}"] * bool(names)
+            ways += ["PELMO's .cli files"] * bool(site.pelmo_letter)
+            raise InputError.at(
+                place,
+                f"for {crop.name} at {site.name}, {self.folder} must hold "
+                f"{', or else '.join(ways)}; a table of weather is given by its own name",
+            )
+        return None
+
+    def _record(self, site: Site) -> Record:
         assert self.path
-        return read_record(self.path)
+        key = site.name if self.folder else ""
+        if key not in self._records:
+            self._records[key] = _pelmo(self.path, site) if self.folder else read_record(self.path)
+        return self._records[key]
 
 
-def _generated(rows: Sequence[Row]) -> Drivers:
-    end = datetime(FIRST_YEAR + run_years(max(row.interval for row in rows)), 1, 1)
-    daily = generate(CHATEAUDUN, datetime(FIRST_YEAR, 1, 1), end)
-    note = "The weather was generated from monthly statistics for Châteaudun: screening only."
+def _pelmo(path: Path, site: Site) -> Record:
+    from macropore.formats.weather.providers import pelmo
+
+    files = sorted(path.glob(f"{site.pelmo_letter}_*.cli"))
+    if not files:
+        return read_record(path)
+    rows = [day for file in files for day in pelmo._read_year(file)]
+    return Record(
+        str(path), pd.DataFrame(rows, columns=["time", *pelmo._COLUMNS]).set_index("time"), files
+    )
+
+
+def _generated(site: Site, rows: Sequence[Row]) -> Drivers:
+    end = datetime(site.first_year + run_years(max(row.interval for row in rows)), 1, 1)
+    daily = generate(CLIMATES[site.name], datetime(site.first_year, 1, 1), end)
+    note = Note(f"The weather was generated from monthly statistics for {site.name}.")
     return Drivers(daily, synthetic_weather=True, notes=(note,))
 
 
-def _macro_in_focus(rain_file: Path, met_file: Path, rows: Sequence[Row]) -> Drivers:
+def _macro_in_focus(rain_file: Path, met_file: Path, rows: Sequence[Row], site: Site) -> Drivers:
     rain, met = read_record(rain_file), read_record(met_file)
-    span = _whole_years([rain, met], rows)
+    # A national scenario states its years, and its files may begin before them.
+    span = _whole_years([rain, met], rows, site.first_year if site.origin == "national" else None)
     daily = pd.concat([rain.daily([RAIN], *span), met.daily(_MET_COLUMNS, *span)], axis=1)
-    note = (
+    note = Note(
         f"The weather is {rain_file.name} and {met_file.name}. Such files of MACRO in FOCUS hold "
         "the crop factors and any irrigation already, so neither was added."
     )
     sources = (*_sources("rain", [rain_file]), *_sources("weather", [met_file]))
-    notes, synthetic = (note, *rain.notes, *met.notes), rain.synthetic or met.synthetic
+    notes, synthetic = ordered([note], rain.notes, met.notes), rain.synthetic or met.synthetic
     return Drivers(daily, synthetic_weather=synthetic, sources=sources, notes=notes)
 
 
 def _reference(record: Record, rows: Sequence[Row]) -> Drivers:
     daily = record.daily([RAIN, *_MET_COLUMNS], *_whole_years([record], rows))
-    note = (
+    note = Note(
         f"The weather in '{Path(record.source).absolute().name}' was taken as reference weather: "
         f"{_a_year(daily[RAIN]):.0f} mm of rain and {_a_year(daily[EVAPORATION]):.0f} mm of "
         "reference evaporation a year."
     )
-    notes = (note, *dict.fromkeys(record.notes))
-    sources = _sources("weather", record.files)
+    notes, sources = ordered([note], record.notes), _sources("weather", record.files)
     return Drivers(daily, synthetic_weather=record.synthetic, sources=sources, notes=notes)
 
 
-def _whole_years(records: Sequence[Record], rows: Sequence[Row]) -> tuple[datetime, datetime]:
-    """The span to use, from the weather's first New Year."""
+def _whole_years(
+    records: Sequence[Record], rows: Sequence[Row], stated_year: int | None = None
+) -> tuple[datetime, datetime]:
+    """The span to use: from the stated year if the weather has it, or else its first New Year."""
     first_year = max((record.period[0] - timedelta(days=1)).year + 1 for record in records)
+    if stated_year and first_year <= stated_year < min(x.period[1].year for x in records):
+        first_year = stated_year
     problems = Problems()
-    for record in records:
+    for record, row in itertools.product(records, rows):
         start, end = record.period
-        problems += [
-            f"{row.place}: with years_interval {row.interval} the run needs "
-            f"{run_years(row.interval)} whole calendar years of weather, but {record.source} is "
-            f"too short: it runs from {start:%Y-%m-%d} to {end - timedelta(days=1):%Y-%m-%d}"
-            for row in rows
-            if row.doses and end.year - first_year < run_years(row.interval)
-        ]
+        if row.doses and end.year - first_year < run_years(row.interval):
+            problems.add(
+                row.place,
+                f"with years_interval {row.interval} the run needs {run_years(row.interval)} "
+                f"whole calendar years of weather from {first_year}, but {record.source} is too "
+                f"short: it runs from {start:%Y-%m-%d} to {end - timedelta(days=1):%Y-%m-%d}",
+            )
     problems.refuse()
     years = run_years(max(row.interval for row in rows))
     return datetime(first_year, 1, 1), datetime(first_year + years, 1, 1)
@@ -121,18 +161,18 @@ def _under_crop(reference: Drivers, crop: FocusCrop, irrigation: bool) -> Driver
     daily = reference.daily.copy()
     daily[EVAPORATION] *= crop_water.crop_factors(crop, pd.DatetimeIndex(daily.index))
     if not crop.irrigated:
-        note = "No irrigation was added: this crop is not irrigated."
+        note = Note(f"No irrigation was added: this crop is not irrigated at {crop.site}.")
     elif not irrigation:
-        note = "No irrigation was added: it was turned off."
+        note = Note("No irrigation was added: it was turned off.", "omission")
     else:
         given = crop_water.irrigation_mm(crop, daily[RAIN], daily[EVAPORATION])
         daily[RAIN] += given
-        note = (
+        note = Note(
             f"Irrigation of {_a_year(given):.0f} mm a year, on {_a_year(given > 0):.0f} days, was "
-            "added to the rain. It comes from macropore's own weekly soil water balance, "
-            "and is not the FOCUS schedule."
+            "added to the rain. It follows FOCUS's weekly rule on macropore's own water balance, "
+            "and is not the FOCUS schedule itself."
         )
-    notes = (*reference.notes, crop_water.describe_factors(crop), note)
+    notes = (*reference.notes, Note(crop_water.describe_factors(crop)), note)
     return replace(reference, daily=daily, notes=notes)
 
 
