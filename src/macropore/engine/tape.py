@@ -6,9 +6,7 @@ water, as long as little of it has moved. Where frames end depends on the water 
 
 from typing import NamedTuple
 
-import numpy as np
-
-from macropore.engine.numerics.arrays import Array, Block, Record, add, copy
+from macropore.engine.numerics.arrays import Array, Block, Record, add, clear, copy, empty
 from macropore.engine.numerics.compiler import inline_kernel, kernel_part
 from macropore.engine.water.state import STEP, Step
 
@@ -26,7 +24,7 @@ class Tape(NamedTuple):
 def new_tape(step: Step, layout: Record) -> Tape:
     size = len(step.values)
     header = Block(dict.fromkeys(STEP, 1))
-    frames = np.zeros((max(TAPE_SIZE // size, 8), size))
+    frames = empty(max(TAPE_SIZE // size, 8), size)
     return Tape(frames, layout, header.record(STEP), header.values)
 
 
@@ -43,8 +41,8 @@ def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
     if when.length == 0:
         filled, when.first_wet, when.stop_wet = layout.flows, step.when.first_wet, 0
     stop = flows_stop(layout, step.when)
-    add(step.values[layout.flows :], frame[layout.flows : min(filled, stop)])
-    copy(step.values[filled:], frame[filled:stop])
+    add(step.values, frame, layout.flows, min(filled, stop))
+    copy(step.values, frame, filled, stop)
     when.first_wet = min(when.first_wet, step.when.first_wet)
     when.stop_wet = max(when.stop_wet, step.when.stop_wet)
     when.end = step.when.end
@@ -54,16 +52,16 @@ def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
 @kernel_part
 def close_frame(step: Step, tape: Tape, frame: Array) -> None:
     """The frame's stores are those of its last step."""
-    copy(step.values, frame[: tape.layout.flows])
-    copy(tape.header, frame[: len(tape.header)])
+    copy(step.values, frame, 0, tape.layout.flows)
+    copy(tape.header, frame, 0, len(STEP))
     tape.when.length = 0.0
 
 
 @kernel_part
 def unpack_frame(frame: Array, layout: Record, step: Step) -> None:
     was_wet = step.when.stop_wet > 0
-    copy(frame, step.values[: layout.dry_stop])
+    copy(frame, step.values, 0, layout.dry_stop)
     if step.when.stop_wet > 0:
-        copy(frame[layout.dry_stop :], step.values[layout.dry_stop : layout.wet_stop])
+        copy(frame, step.values, layout.dry_stop, layout.wet_stop)
     elif was_wet:
-        step.values[layout.dry_stop : layout.wet_stop] = 0.0
+        clear(step.values, layout.dry_stop, layout.wet_stop)

@@ -49,11 +49,13 @@ def build_column(soil: Soil, layers: Layers) -> Column:
     if not soil.macropore_flow:
         pathlength = np.minimum(pathlength, PATHLENGTH_WITHOUT_MACROPORE_FLOW_MM)
     return Column(
+        number=np.arange(len(thickness), dtype=float),
         thickness=thickness,
         bottom=np.cumsum(thickness),
         closeness=2 / (thickness[:-1] + thickness[1:]),
         tables=np.array([_table(soil.retention, horizon) for horizon in soil.horizons]),
         horizon=layers["horizon"].astype(np.int64),
+        table_start=layers["horizon"] * float(hydraulics.ROWS * hydraulics.COLUMNS),
         residual_water=layers["residual_water_pct"] / 100 * fine_earth,
         wilting_water=np.maximum(layers["wilting_water_pct"], layers["residual_water_pct"])
         / 100

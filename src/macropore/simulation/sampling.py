@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macropore.engine.numerics.arrays import Array, Block, record
+from macropore.engine.numerics.arrays import Array, Block, adopted, empty, record
+from macropore.engine.numerics.lanes import LANES
 from macropore.engine.numerics.recorder import END, END_RATE, MEAN, STEPWISE_MEAN, Recorder
 from macropore.scenario.variables import Variable
 
@@ -90,14 +91,15 @@ def build_sampler(
         return np.array([row[position] for row in rows], np.int64)
 
     recorder = Recorder(
-        ends=ends if rows else ends[:0].copy(),
+        ends=adopted(ends if rows else ends[:0]),
         column=integers(0),
         offset=integers(1),
         layers=integers(2),
-        weight=np.array([row[3] for row in rows], float),
+        weight=adopted(np.array([row[3] for row in rows], float)),
         rule=integers(4),
-        previous=np.zeros((len(rows), width)),
-        series=np.zeros((len(ends), column, width)),
+        previous=empty(len(rows), width),
+        series=empty(len(ends), column, width),
+        sums=empty(max(width, LANES)),
         cursor=record(interval=0, start=first, every_step=int(any(row[4] != END for row in rows))),
     )
     return Sampler(recorder, requests, first, means)

@@ -91,9 +91,14 @@ class _Run:
             SoluteRun(scenario, positions, layers, self.water, drivers, plan)
             for positions in divide_into_batches(scenario.substances)
         ]
-        self.order = np.argsort(
-            [position for batch in self.batches for position in batch.positions]
-        )
+        self.order = np.empty(len(scenario.substances), int)  # of each among the batches' places
+        first = 0
+        for batch in self.batches:
+            self.order[batch.positions] = first + np.arange(len(batch.positions))
+            first += batch.width
+        self.water.start()
+        for batch in self.batches:
+            batch.settle()
         self.records = Records()
         self.upper_water: list[Array] = []
         self.upper_solute: list[Array] = []

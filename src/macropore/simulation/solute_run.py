@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from macropore.engine.numerics.arrays import Array, Block, overwrite, zeros
-from macropore.engine.numerics.compiler import bind
+from macropore.engine.numerics.arrays import Array, Block, empty, overwrite, with_margins, zeros
+from macropore.engine.numerics.compiler import Bound
 from macropore.engine.numerics.control import new_batch
 from macropore.engine.numerics.tridiagonal import Tridiagonal
 from macropore.engine.solute.matrix import LEAST_WATER
@@ -55,7 +55,8 @@ class SoluteRun:
         drivers: Drivers,
         plan: Plan,
     ):
-        self.positions, self.width = positions, len(positions)
+        # Lanes need a power of 2. The spare places stay empty.
+        self.positions, self.width = positions, 1 << (len(positions) - 1).bit_length()
         thickness, clock = water.column.thickness, water.clock
         count, width = len(thickness), self.width
         cells = count * width
@@ -72,35 +73,39 @@ class SoluteRun:
         )
         self.cells = Cells(*map(block.__getitem__, Cells._fields))
         self.substances = Substances(*map(block.__getitem__, Substances._fields))
-        self.transport = zeros(Transport, cells + width, system=zeros(Tridiagonal, cells))
+        down, up = empty(cells + width), empty(cells + width)
+        system = zeros(Tridiagonal, cells, above=down, below=up[width:])
+        self.transport = zeros(Transport, cells, down=down, up=up, system=system)
         self.scratch = zeros(Scratch, cells + width)
         self.step = new_step(count)[0]
 
         members = [scenario.substances[i] for i in positions]
-        self.doses = build_doses(members, clock)
-        self.network = build_network(members, drivers, clock, count)
+        self.doses = with_margins(build_doses(members, clock))
+        self.network = with_margins(build_network(members, drivers, clock, count))
         self.outputs = build_sampler(
             plan.solute, block, thickness, width, clock.first, plan.ends, plan.means
         )
         self.daily = build_sampler(
             plan.daily_solute, block, thickness, width, clock.first, clock.day_ends, True
         )
-        self.ledger = SoluteLedger(block.values, self.outputs.recorder, self.daily.recorder)
         wanted = [term for request in plan.solute for term in request.variable.terms]
         self.batch = new_batch(width)
         self.batch.needs_partition = any(term.endswith(PARTITIONED) for term in wanted)
+        recorders = self.outputs.recorder, self.daily.recorder
+        self.ledger = SoluteLedger(block.values, *recorders, self.batch, water.tape.layout)
         self.pores = zeros(
             Pores,
             count,
             thickness=thickness,
             closeness=water.column.closeness,
             exchange=water.column.exchange,
-            dispersive=np.zeros(count + 1),
-            diffusive=np.zeros(count + 1),
+            dispersive=empty(count + 1),
+            diffusive=empty(count + 1),
         )
         self._set_properties(scenario, layers, water)
         self._set_initial_state(members)
-        self.follow = bind(
+        self.settlers = [Bound(settle, domain) for domain in (self.matrix, self.macropores)]
+        self.follow = Bound(
             advance_solutes,
             self.pores,
             self.matrix,
@@ -112,10 +117,8 @@ class SoluteRun:
             self.transport,
             self.scratch,
             self.ledger,
-            self.batch,
             self.step,
-            water.tape.layout,
-            last=water.tape.frames,
+            rest=(water.tape.frames,),
         )
 
     def by_layer(self, name: str) -> Array:
@@ -149,11 +152,13 @@ class SoluteRun:
         batch.is_nonlinear = self.matrix.nonlinearity.any()
         batch.is_kinetic = self.cells.kinetic_sites.any() or self.cells.kinetic_sorbed.any()
         batch.has_tritium = self.substances.is_tritium.any()
-        batch.has_bare_macropores = not self.macropores.sites.all()
+        batch.has_bare_macropores = not self.by_layer("macropore_sites")[
+            :, : len(self.positions)
+        ].all()
 
     def _set_initial_state(self, members: list[Substance]) -> None:
         """All sorption sites start in equilibrium with the initial concentration."""
-        concentration = np.empty_like(self.by_layer("matrix_mass"))
+        concentration = np.zeros_like(self.by_layer("matrix_mass"))
         for s, substance in enumerate(members):
             concentration[:, s] = np.multiply(substance.initial_concentration_mg_per_m3, MG_PER_M3)
         c = concentration.ravel()
@@ -163,12 +168,11 @@ class SoluteRun:
         self.cells.kinetic_sorbed[:] = self.cells.kinetic_sites * sorbed
         if c.any() or len(self.network.driven):
             self.batch.reached_layers = len(concentration)
-        self.settle()
 
     def settle(self) -> None:
         """Solve the isotherm anew, after masses or sites were set from outside the engine."""
-        for domain in (self.matrix, self.macropores):
-            bind(settle, last=domain)(domain)
+        for settler in self.settlers:
+            settler()
 
     def change(self, scenario: Scenario, layers: Layers, water: WaterRun) -> None:
         """Go on with other parameters. Each domain keeps its mass."""

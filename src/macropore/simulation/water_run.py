@@ -5,8 +5,16 @@ import math
 import numpy as np
 
 from macropore.engine.numerics import control
-from macropore.engine.numerics.arrays import Array, Block, Record, overwrite, zeros
-from macropore.engine.numerics.compiler import bind
+from macropore.engine.numerics.arrays import (
+    Array,
+    Block,
+    Record,
+    empty,
+    overwrite,
+    with_margins,
+    zeros,
+)
+from macropore.engine.numerics.compiler import Bound
 from macropore.engine.numerics.tridiagonal import Tridiagonal
 from macropore.engine.tape import new_tape
 from macropore.engine.water import state
@@ -44,13 +52,13 @@ class WaterRun:
         self.step, layout = state.new_step(count)
         self.step.when.end = clock.first
         self.tape = new_tape(self.step, layout)
-        self.column = build_column(scenario.soil, layers)
+        self.column = with_margins(build_column(scenario.soil, layers))
         faces = ("flux", "flux_slope_above", "flux_slope_below", "previous_flux")
         self.matrix = zeros(
             state.Matrix,
             count,
             system=zeros(Tridiagonal, count),
-            **{name: np.zeros(count + 1) for name in faces},
+            **{name: empty(count + 1) for name in faces},
         )
         self.macropores = zeros(state.Macropores, count)
         self.roots = zeros(Roots, count)
@@ -59,7 +67,7 @@ class WaterRun:
         self._open_ledger(layers, plan)
         self._set_soil(scenario, layers)
         self._set_initial_state(scenario)
-        self._advance = bind(
+        self.loop = Bound(
             advance_water,
             self.column,
             self.matrix,
@@ -69,18 +77,20 @@ class WaterRun:
             self.forcing,
             self.step,
             self.ledger,
-            self.control,
             self.tape,
-            last=0.0,
+            rest=(0.0,),
         )
-        self._advance(self.time)  # takes no step, but works out what follows from the soil
+
+    def start(self) -> None:
+        """Work out what follows from the soil, without taking a step."""
+        self.loop(self.time)
 
     def _open_ledger(self, layers: Layers, plan: Plan) -> None:
         thickness = layers["thickness_mm"]
-        count, flow_sizes = len(thickness), state.flow_sizes(len(thickness))
-        by_layer = [*state.Stores._fields, "tension", "macropore_volume", *PARAMETER_TERMS]
+        count = len(thickness)
+        by_layer = dict.fromkeys(["tension", "macropore_volume", *PARAMETER_TERMS], count)
         self.block = block = Block(
-            flow_sizes | dict.fromkeys(by_layer, count) | dict.fromkeys(CONDITIONS, 1)
+            state.step_sizes(count) | by_layer | dict.fromkeys(CONDITIONS, 1)
         )
         self.outputs = build_sampler(
             plan.water, block, thickness, 1, self.clock.first, plan.ends, plan.means
@@ -88,12 +98,9 @@ class WaterRun:
         self.daily = build_sampler(
             plan.daily_water, block, thickness, 1, self.clock.first, self.clock.day_ends, True
         )
-        totals = sum(flow_sizes.values())
         wanted = {term for request in plan.water for term in request.variable.terms}
         self.ledger = Ledger(
             values=block.values,
-            totals=block.values[:totals],
-            stores=block.values[totals : totals + count * len(state.Stores._fields)],
             conditions=block.record(CONDITIONS),
             matrix_flow=block["matrix_flow"],
             # Left empty, these two are not worked out.
@@ -101,6 +108,7 @@ class WaterRun:
             macropore_volume=block["macropore_volume"],
             outputs=self.outputs.recorder,
             daily=self.daily.recorder,
+            control=self.control,
         )
 
     def _set_soil(self, scenario: Scenario, layers: Layers) -> None:
@@ -179,7 +187,7 @@ class WaterRun:
             self._find_dryness(f"with the change on {self._date()}, the water in the soil is")
             pressed = (dryness < 0) & (self.matrix.dryness == 0)
             self.matrix.dryness[pressed] = dryness[pressed]
-        self._advance(self.time)
+        self.start()
 
     @property
     def time(self) -> float:
@@ -187,7 +195,7 @@ class WaterRun:
 
     def advance(self, until: float) -> Array:
         """Take the next steps toward `until`, and return their tape."""
-        frames = self._advance(until)
+        frames = self.loop(until)
         if self.control.failed_layer != control.CONVERGED:
             depth = self.column.bottom[self.control.failed_layer] / 10
             raise SimulationError(

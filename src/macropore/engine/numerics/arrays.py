@@ -1,11 +1,14 @@
-"""Named arrays that lie in one block of memory, so that all of them can be copied at once."""
+"""The engine's arrays: aligned, with a margin for `lanes`, and in blocks that are copied at once."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from macropore.engine.numerics.compiler import inline_kernel
+from macropore.engine.numerics.groups import address_of
+from macropore.engine.numerics.lanes import LANES, lanes
 
 Array = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
@@ -13,13 +16,36 @@ Integers = NDArray[np.int64]
 Record = Any
 
 
+def empty(*shape: int) -> Array:
+    """Zeros that start on a line of the processor's cache, and have a margin after them."""
+    size = math.prod(shape)
+    room = np.zeros(size + 2 * LANES)
+    start = -address_of(room) // room.itemsize % LANES
+    return room[start : start + size].reshape(shape)
+
+
+def adopted(values: Array) -> Array:
+    """A copy that kernels can use."""
+    array = empty(*values.shape)
+    array[...] = values
+    return array
+
+
+def with_margins(group: Any) -> Any:
+    """A named tuple, with its arrays of floats `adopted`."""
+    return type(group)(*(adopted(x) if x.dtype == float else x for x in group))
+
+
 class Block:
     """Hands out zeroed arrays and records, and remembers where each lies."""
 
     def __init__(self, sizes: dict[str, int]) -> None:
-        starts = np.cumsum([0, *sizes.values()])
-        self.values: Array = np.zeros(starts[-1])
-        self.places = {name: range(starts[i], starts[i + 1]) for i, name in enumerate(sizes)}
+        self.places, stop = {}, 0
+        for name, size in sizes.items():
+            start = stop if size == 1 else _rounded_up(stop)  # Single numbers can make a record.
+            self.places[name] = range(start, start + size)
+            stop = start + (size if size == 1 else _rounded_up(size))
+        self.values = empty(_rounded_up(stop))
 
     def __getitem__(self, name: str) -> Array:
         place = self.places[name]
@@ -29,6 +55,10 @@ class Block:
         """One record over `names`, which must be neighbours of size 1."""
         start = self.places[names[0]].start
         return self.values[start : start + len(names)].view(_record_type(names))[0]
+
+
+def _rounded_up(size: int) -> int:
+    return -(-size // LANES) * LANES
 
 
 def _record_type(names: tuple[str, ...]) -> np.dtype:
@@ -43,7 +73,7 @@ def record(**values: float) -> Record:
 
 def zeros(group: Any, size: int, **given: Any) -> Any:
     """A named tuple whose fields are arrays of zeros, apart from those given."""
-    return group(**{name: np.zeros(size) for name in group._fields if name not in given}, **given)
+    return group(**{name: empty(size) for name in group._fields if name not in given}, **given)
 
 
 def overwrite(group: Any, **values: Array) -> None:
@@ -53,12 +83,18 @@ def overwrite(group: Any, **values: Array) -> None:
 
 
 @inline_kernel
-def copy(source: Array, target: Array) -> None:
-    for k in range(len(target)):
+def copy(source: Array, target: Array, first: int, stop: int) -> None:
+    for k in lanes(first, stop):
         target[k] = source[k]
 
 
 @inline_kernel
-def add(source: Array, target: Array) -> None:
-    for k in range(len(target)):
+def add(source: Array, target: Array, first: int, stop: int) -> None:
+    for k in lanes(first, stop):
         target[k] += source[k]
+
+
+@inline_kernel
+def clear(target: Array, first: int, stop: int) -> None:
+    for k in lanes(first, stop):
+        target[k] = 0.0

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,12 +20,15 @@ import platformdirs
 from numba.core.errors import NumbaError
 from numba.extending import register_jitable
 
+import macropore.engine.numerics.lane_code  # noqa: F401  (teaches numba the words of lanes)
+from macropore.engine.numerics.groups import pack
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     # Not the whole of fastmath: the solvers must still be able to notice a NaN.
-    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+    "fastmath": {"contract", "arcp", "nsz"},
     # No reference counting, which also makes any allocation in a kernel a compile error.
     "_nrt": False,
     "no_cfunc_wrapper": True,
@@ -58,15 +61,24 @@ def entry_point(function: F) -> F:
         numba.config.CACHE_DIR = general_folder  # type: ignore[attr-defined]
 
 
-def bind(function: Any, *arguments: Any, last: Any) -> Callable[[Any], Any]:
-    """An entry point with all but its last argument filled in, which must be of the type of `last`.
+class Bound:
+    """An entry point with its named tuples filled in. It is compiled when it is first needed."""
 
-    Numba then looks at the types once, and not on each of thousands of calls.
-    """
-    return partial(_compiled(function, tuple(map(numba.typeof, (*arguments, last)))), *arguments)
+    def __init__(self, function: Any, *groups: Any, rest: tuple[Any, ...] = ()) -> None:
+        """`rest` has an example of each argument that is left for the calls."""
+        self.function, self._held = function, list[Any]()
+        kinds, self._addresses = zip(*(pack(group, self._held) for group in groups), strict=True)
+        self.types = (*kinds, *map(numba.typeof, rest))
+
+    @cached_property
+    def _machine_code(self) -> Callable[..., Any]:
+        return partial(compiled(self.function, self.types), *self._addresses)
+
+    def __call__(self, *rest: Any) -> Any:
+        return self._machine_code(*rest)
 
 
-def _compiled(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
+def compiled(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
     """A cache that is damaged, or a disk too full for it, costs only the time to compile."""
     try:
         return function.compile(types)

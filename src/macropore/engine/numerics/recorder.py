@@ -7,7 +7,8 @@ difference between two of them. Steps end where intervals do.
 from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Integers, Record
-from macropore.engine.numerics.compiler import kernel
+from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.lanes import LANES, lanes, where
 
 # The value at the interval's end; its mean, changing linearly or in jumps from step to step; and
 # its rate of change in the last step.
@@ -25,10 +26,11 @@ class Recorder(NamedTuple):
     rule: Integers
     previous: Array  # [row, substance]
     series: Array  # [interval, column, substance]
+    sums: Array  # room for a row's value by substance, and for at least eight
     cursor: Record  # interval, start; every_step is 0 if all rules are END
 
 
-@kernel
+@kernel_part
 def is_due(recorder: Recorder, time: float) -> bool:
     cursor = recorder.cursor
     return cursor.interval < len(recorder.ends) and (
@@ -43,23 +45,40 @@ def sample(recorder: Recorder, values: Array, time: float, hours: float) -> None
     end = recorder.ends[cursor.interval]
     closing, share = time >= end, hours / (end - cursor.start)
     for row in range(len(recorder.rule)):
-        rule, count = recorder.rule[row], recorder.layers[row]
+        rule = recorder.rule[row]
         if rule == END and not closing:
             continue
-        series = recorder.series[cursor.interval, recorder.column[row]]
+        _add_up(values, recorder.offset[row], recorder.layers[row], width, recorder.sums)
         for s in range(width):
-            cells = values[recorder.offset[row] + s :]
-            value = 0.0
-            for layer in range(count):
-                value += cells[layer * max(width, 1)]
-            value *= recorder.weight[row]
-            previous, recorder.previous[row, s] = recorder.previous[row, s], value
+            value, previous = recorder.weight[row] * recorder.sums[s], recorder.previous[row, s]
+            recorder.previous[row, s], gain = value, 0.0
             if rule == MEAN:
-                series[s] += share * (previous + value) / 2
+                gain = share * (previous + value) / 2
             elif rule == STEPWISE_MEAN:
-                series[s] += share * value
+                gain = share * value
             elif closing:
-                series[s] += value if rule == END else (value - previous) / hours
+                gain = value if rule == END else (value - previous) / hours
+            recorder.series[cursor.interval, recorder.column[row], s] += gain
     if closing:
         cursor.interval += 1
         cursor.start = end
+
+
+@kernel_part
+def _add_up(values: Array, offset: int, layers: int, width: int, sums: Array) -> None:
+    """Leave the sum over the layers in `sums`, for each substance."""
+    if layers == 1:
+        for k in lanes(0, width):
+            sums[k] = values[k + offset]
+        return
+    stride, stop = max(width, LANES), offset + layers * width
+    for first in range(0, stride, LANES):
+        partial = 0.0
+        for start in range(offset + first, stop, stride):
+            for k in lanes(start, stop):
+                partial += where(k.inside, values[k], 0.0)
+                break
+        for k in lanes(first, first + LANES):
+            sums[k] = partial
+    for lane in range(width, stride):  # Where eight lanes hold several layers.
+        sums[lane & (width - 1)] += sums[lane]

@@ -1,11 +1,10 @@
 """The tridiagonal systems that water, heat and solutes all lead to."""
 
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from macropore.engine.numerics.arrays import Array
-from macropore.engine.numerics.compiler import inline_kernel, kernel
+from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.lanes import LANES, cells_of
 
 
 class Tridiagonal(NamedTuple):
@@ -17,97 +16,49 @@ class Tridiagonal(NamedTuple):
     right: Array
 
 
-@inline_kernel
-def span(first: int, stop: int) -> range:
-    """range(first, stop), unsigned.
-
-    A signed index might count from the end, and that alone stops a loop from being vectorised.
-    """
-    return range(np.uint64(first), np.uint64(max(stop, 0)))
-
-
 @kernel
-def solve(system: Tridiagonal, first: int, stop: int) -> None:
-    """Solve for layers first to stop − 1. The solution replaces `right`; the rest is spoiled.
+def solve(system: Tridiagonal, top: Any, count: int, stride: int) -> None:
+    """Solve for `count` rows from `top`, `stride` apart. The solution replaces `right`.
 
     Thomas's algorithm, run from both ends at once: its time is spent waiting for one division
-    after another, and two such chains take no longer than one.
+    after another, and two such chains take no longer than one. It spoils `diagonal`.
     """
-    above, diagonal, below, right = system
-    first = max(first, 0)
-    last = stop - 1
-    half = (last - first) // 2
+    above, diagonal, below, right = system.above, system.diagonal, system.below, system.right
+    half = (count - 1) // 2
+    i, j = top, top + (count - 1) * stride
     upper_link = upper_value = lower_link = lower_value = 0.0
-    for step in range(half):
-        i, j = first + step, max(last - step, 0)
+    for _ in range(half):
         inverse = 1 / (diagonal[i] - above[i] * upper_link)
-        upper_link = below[i] = below[i] * inverse
+        upper_link = diagonal[i] = below[i] * inverse
         upper_value = right[i] = (right[i] + above[i] * upper_value) * inverse
         inverse = 1 / (diagonal[j] - below[j] * lower_link)
-        lower_link = above[j] = above[j] * inverse
+        lower_link = diagonal[j] = above[j] * inverse
         lower_value = right[j] = (right[j] + below[j] * lower_value) * inverse
+        i, j = i + stride, j - stride
 
-    middle = first + half
-    spare = middle + 1 == last - half  # an even number of layers leaves two in the middle
+    spare = count % 2 == 0  # an even number of rows leaves two in the middle
     if spare:
-        j = middle + 1
         inverse = 1 / (diagonal[j] - below[j] * lower_link)
         lower_link = above[j] * inverse
         lower_value = (right[j] + below[j] * lower_value) * inverse
-    upper = lower = right[middle] = (
-        right[middle] + above[middle] * upper_value + below[middle] * lower_value
-    ) / (diagonal[middle] - above[middle] * upper_link - below[middle] * lower_link)
+    upper = lower = right[i] = (right[i] + above[i] * upper_value + below[i] * lower_value) / (
+        diagonal[i] - above[i] * upper_link - below[i] * lower_link
+    )
     if spare:
-        lower = right[middle + 1] = lower_value + lower_link * lower
+        lower = right[j] = lower_value + lower_link * lower
 
-    for step in range(half):
-        i, j = max(middle - 1 - step, 0), max(last - half + 1 + step, 0)
-        upper = right[i] = right[i] + below[i] * upper
-        lower = right[j] = right[j] + above[j] * lower
+    for _ in range(half):
+        i, j = i - stride, j + stride
+        upper = right[i] = right[i] + diagonal[i] * upper
+        lower = right[j] = right[j] + diagonal[j] * lower
 
 
-@kernel
+@kernel_part
 def solve_side_by_side(system: Tridiagonal, first: int, stop: int, width: int) -> None:
-    """Solve `width` systems at once; cell i·width + s belongs to layer i of system s."""
-    if width == 1:
-        solve(system, first, stop)
-        return
-    above, diagonal, below, right = system
-    for k in span(first * width, (first + 1) * width):
-        below[k] /= diagonal[k]
-        right[k] /= diagonal[k]
-    for layer in range(first + 1, stop):
-        here, over = layer * width, (layer - 1) * width
-        _eliminate(
-            above[here:],
-            diagonal[here:],
-            below[here:],
-            right[here:],
-            below[over:],
-            right[over:],
-            width,
-        )
-    for layer in range(stop - 2, first - 1, -1):
-        value, link, under = (
-            right[layer * width :],
-            below[layer * width :],
-            right[(layer + 1) * width :],
-        )
-        for s in range(width):
-            value[s] += link[s] * under[s]
-
-
-@inline_kernel
-def _eliminate(
-    above: Array,
-    diagonal: Array,
-    link: Array,
-    value: Array,
-    link_over: Array,
-    value_over: Array,
-    width: int,
-) -> None:
-    for s in range(width):
-        inverse = 1 / (diagonal[s] - above[s] * link_over[s])
-        link[s] *= inverse
-        value[s] = (value[s] + above[s] * value_over[s]) * inverse
+    """Solve `width` systems; cell i·width + s belongs to layer i of system s."""
+    if width < LANES:
+        for k in range(first * width, (first + 1) * width):
+            solve(system, k, stop - first, width)
+    else:
+        for eight in cells_of(first, first + 1, width):
+            solve(system, eight, stop - first, width)

@@ -2,11 +2,12 @@
 
 import math
 
-from macropore.engine.numerics.arrays import Array, Record, copy
+from macropore.engine.numerics.arrays import Record, copy
 from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.fast_math import exp, log
+from macropore.engine.numerics.lanes import cells_of, lanes
 from macropore.engine.solute.sorption import NO_CAPACITY
-from macropore.engine.solute.state import Cells, Domain, Network, Pores, Scratch, Substances, spread
+from macropore.engine.solute.state import Cells, Domain, Network, Pores, Scratch, Substances
 from macropore.engine.water.state import Step
 
 TRITIUM_DECAY = math.log(2) / (12.32 * 365.25 * 24)  # 1/h
@@ -44,45 +45,42 @@ def degrade(
 ) -> None:
     """Degrade through the step, at the mean of the water contents before and after it."""
     hours, width, layers = step.when.length, batch.width, batch.degrading_layers
-    temperature = spread(step.stores.temperature, scratch.first, 0, layers, width)
-    for i in range(layers):
+    for i in lanes(0, layers):
         pores.earlier_water[i] = (pores.earlier_water[i] + step.stores.matrix_water[i]) / 2
-    water = spread(pores.earlier_water, scratch.second, 0, layers, width)
-    warm_hours, moist_hours = scratch.third, scratch.fourth
-    for k in range(layers * width):
-        warm_hours[k] = hours * temperature_factor(
-            temperature[k], cells.reference_temperature[k], cells.temperature_response[k]
+    for k in cells_of(0, layers, width):
+        temperature, water = step.stores.temperature[k.layer], pores.earlier_water[k.layer]
+        warmth = temperature_factor(
+            temperature, cells.reference_temperature[k], cells.temperature_response[k]
         )
-    for k in range(layers * width):
-        relative_water = (water[k] - cells.inactive_water[k]) * cells.moisture_scale[k]
-        moist_hours[k] = warm_hours[k] * moisture_factor(relative_water, cells.moisture_exponent[k])
+        relative_water = (water - cells.inactive_water[k]) * cells.moisture_scale[k]
+        moisture = moisture_factor(relative_water, cells.moisture_exponent[k])
+        scratch.active_hours[k] = hours * warmth * moisture
+    copy(step.stores.matrix_water, pores.earlier_water, 0, len(pores.thickness))
 
-    copy(step.stores.matrix_water, pores.earlier_water)
-
-    lost, exponent = scratch.first, scratch.second
-    _decay(matrix, moist_hours, exponent, lost, layers * width)
+    _decay(matrix, scratch, layers * width)
     if batch.is_kinetic:
-        for k in range(layers * width):
-            gone = cells.kinetic_sorbed[k] * (1 - exp(-cells.kinetic_decay[k] * moist_hours[k]))
+        for k in lanes(0, layers * width):
+            left = exp(-cells.kinetic_decay[k] * scratch.active_hours[k])
+            gone = cells.kinetic_sorbed[k] * (1 - left)
             cells.kinetic_sorbed[k] -= gone
-            lost[k] += gone
-    _form_metabolites(matrix, substances, network, exponent, lost, layers, width)
+            matrix.degraded[k] += gone
+            scratch.lost[k] += gone
+    _form_metabolites(matrix, substances, network, scratch, layers, width)
 
     layers = min(layers, batch.reached_layers)
-    _decay(macropores, moist_hours, exponent, lost, layers * width)
-    _form_metabolites(macropores, substances, network, exponent, lost, layers, width)
+    _decay(macropores, scratch, layers * width)
+    _form_metabolites(macropores, substances, network, scratch, layers, width)
 
 
 @kernel
-def _decay(domain: Domain, hours: Array, exponent: Array, lost: Array, cells: int) -> None:
-    """`hours` is the time at reference conditions that would degrade as much."""
-    for k in range(cells):
+def _decay(domain: Domain, scratch: Scratch, cell_count: int) -> None:
+    for k in lanes(0, cell_count):
         bound = domain.sites[k] * domain.affinity[k] + NO_CAPACITY
         both = domain.liquid_decay[k] * domain.water[k] + domain.solid_decay[k] * bound
-        exponent[k] = hours[k] * both / (domain.water[k] + bound)
-    for k in range(cells):
-        lost[k] = domain.mass[k] * (1 - exp(-exponent[k]))
-        domain.mass[k] -= lost[k]
+        scratch.decay[k] = decay = scratch.active_hours[k] * both / (domain.water[k] + bound)
+        scratch.lost[k] = lost = domain.mass[k] * (1 - exp(-decay))
+        domain.mass[k] -= lost
+        domain.degraded[k] += lost
 
 
 @kernel
@@ -90,26 +88,23 @@ def _form_metabolites(
     domain: Domain,
     substances: Substances,
     network: Network,
-    exponent: Array,
-    lost: Array,
+    scratch: Scratch,
     layers: int,
     width: int,
 ) -> None:
     """Metabolite forms evenly through the step, so part of it degrades within the step too."""
     for link in range(len(network.parent)):
-        parent, metabolite = max(network.parent[link], 0), max(network.metabolite[link], 0)
-        total = 0.0
+        parent, metabolite = network.parent[link], network.metabolite[link]
+        in_all = 0.0
         for i in range(layers):
-            k = i * max(width, 1) + metabolite
-            formed = network.fraction[link] * lost[i * max(width, 1) + parent]
-            x = exponent[k]
-            surviving = (1 - exp(-x)) / x if x > 1e-3 else 1 - x / 2
+            k = i * width + metabolite
+            formed, x = network.fraction[link] * scratch.lost[i * width + parent], scratch.decay[k]
+            surviving = (1 - exp(-x)) / x if x > 0.03 else 1 - x / 2 * (1 - x / 3 * (1 - x / 4))
             domain.mass[k] += formed * surviving
-            lost[k] += formed * (1 - surviving)
-            total += formed
-        substances.formed[metabolite] += total
-    for k in range(layers * width):
-        domain.degraded[k] += lost[k]
+            domain.degraded[k] += formed * (1 - surviving)
+            scratch.lost[k] += formed * (1 - surviving)
+            in_all += formed
+        substances.formed[metabolite] += in_all
 
 
 @kernel
@@ -124,16 +119,17 @@ def form_from_earlier_run(
     """Add the metabolite that a driving file's daily rates give over the step."""
     start, end = step.when.end - step.when.length, step.when.end
     for which in range(len(network.driven)):
-        s, rates = network.driven[which], network.driving_rates[which]
+        s, rates = network.driven[which], network.driving_rates
         origin = network.driving_start[which]
         for day in range(
-            max(int((start - origin) / 24), 0), min(int((end - origin) / 24) + 1, len(rates))
+            max(int((start - origin) / 24), 0), min(int((end - origin) / 24) + 1, rates.shape[1])
         ):
             hours = max(min(end, origin + 24 * (day + 1)) - max(start, origin + 24 * day), 0.0)
-            for i in range(rates.shape[2]):
-                matrix.mass[i * width + s] += hours * rates[day, 0, i]
-                macropores.mass[i * width + s] += hours * rates[day, 1, i]
-                substances.formed[s] += hours * (rates[day, 0, i] + rates[day, 1, i])
+            for i in range(rates.shape[3]):
+                slow, fast = hours * rates[which, day, 0, i], hours * rates[which, day, 1, i]
+                matrix.mass[i * width + s] += slow
+                macropores.mass[i * width + s] += fast
+                substances.formed[s] += slow + fast
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from macropore.engine.numerics.arrays import Array, Record
 from macropore.engine.numerics.compiler import kernel, kernel_part
-from macropore.engine.numerics.tridiagonal import span
+from macropore.engine.numerics.lanes import cells_of, lanes
 from macropore.engine.solute.matrix import impedance, open_water
 from macropore.engine.solute.sorption import capacity, equilibrate
 from macropore.engine.solute.state import (
@@ -14,9 +14,8 @@ from macropore.engine.solute.state import (
     Scratch,
     Substances,
     Transport,
-    spread,
 )
-from macropore.engine.solute.transport import move
+from macropore.engine.solute.transport import book_crossings, move, set_balance
 from macropore.engine.water.macropores import FULL
 from macropore.engine.water.state import Step
 
@@ -35,36 +34,41 @@ def move_in_macropores(
     """Leaves each cell's mean concentration in `transport.system.right`."""
     flows, width = step.flows, batch.width
     first, stop = int(step.when.first_wet), int(step.when.stop_wet)
-    wet = span(first * width, stop * width)
-
-    flow = spread(flows.macropore_flow, scratch.first, first, stop + 1, width)
-    for k in span(first * width, (stop + 1) * width):
-        transport.down[k], transport.up[k] = max(flow[k], 0.0), max(-flow[k], 0.0)
-    for i in span(first, stop):
-        drained = flows.macropore_drains[i] + flows.macropore_ditches[i]
-        pores.diffusive_water[i] = flows.absorption[i] + drained
-    leaving = spread(pores.diffusive_water, scratch.first, first, stop, width)
-    uptake = spread(flows.macropore_uptake, scratch.second, first, stop, width)
-    water = spread(step.stores.macropore_water, scratch.third, first, stop, width)
-    for k in wet:
-        transport.sink[k] = leaving[k] + cells.uptake_factor[k] * uptake[k]
-        transport.source[k] = scratch.spilled[k]
-        transport.water_after[k] = water[k]
-
     inflow, base_flow = flows.macropore_flow[0], flows.macropore_flow[-1]
-    last = (len(pores.thickness) - 1) * width
-    for s in range(width):
-        if inflow > 0:
-            transport.source[s] += inflow * scratch.surface_concentration[s]
-        if base_flow < 0:
-            transport.source[last + s] -= base_flow * substances.groundwater_concentration[s]
+    mean, last = transport.system.right, (len(pores.thickness) - 1) * width
 
-    # A front can cross several layers in a step, and with it the isotherm's slope changes.
-    move(macropores, transport, first, stop, width, 2 if batch.is_nonlinear else 1)
+    for k in cells_of(first, stop + 1, width):
+        flow = flows.macropore_flow[k.layer]
+        transport.down[k], transport.up[k] = max(flow, 0.0), max(-flow, 0.0)
+    for i in lanes(first, stop):
+        drained = flows.macropore_drains[i] + flows.macropore_ditches[i]
+        pores.leaving[i] = flows.absorption[i] + drained
+    for k in cells_of(first, stop, width):
+        scratch.mass_before[k] = macropores.mass[k]
+        scratch.capacity_before[k] = capacity(macropores, k)
+        macropores.water[k] = step.stores.macropore_water[k.layer]
 
-    mean = transport.system.right
-    for k in wet:
-        cells.crop_uptake[k] += cells.uptake_factor[k] * uptake[k] * mean[k]
+    # A front can cross several layers in a step, and with it the isotherm's slope changes. So a
+    # second pass takes the slope from the end of the step, as the first found it.
+    for count in range(2 if batch.is_nonlinear else 1):
+        if count > 0:
+            equilibrate(macropores, first * width, stop * width)
+        for k in cells_of(first, stop, width):
+            uptake = cells.uptake_factor[k] * flows.macropore_uptake[k.layer]
+            before, after = scratch.capacity_before[k], capacity(macropores, k)
+            sink = pores.leaving[k.layer] + uptake
+            set_balance(transport, k, width, scratch.mass_before[k], before, after, sink)
+            mean[k] += scratch.spilled[k]
+        for s in range(width):
+            if inflow > 0:
+                mean[s] += inflow * scratch.surface_concentration[s]
+            if base_flow < 0:
+                mean[last + s] -= base_flow * substances.groundwater_concentration[s]
+        move(macropores, transport, first, stop, width)
+
+    book_crossings(macropores, transport, first, stop, width)
+    for k in cells_of(first, stop, width):
+        cells.crop_uptake[k] += cells.uptake_factor[k] * flows.macropore_uptake[k.layer] * mean[k]
     bypass = flows.surface.throughfall - flows.surface.matrix_infiltration
     for s in range(width):
         if first == 0:
@@ -76,23 +80,9 @@ def move_in_macropores(
             leached = mean[last + s] if base_flow > 0 else substances.groundwater_concentration[s]
             macropores.flow[last + width + s] += base_flow * leached
     if batch.drains:
-        _book(flows.macropore_drains, mean, macropores.drains, scratch, first, stop, width)
-        _book(flows.macropore_ditches, mean, macropores.ditches, scratch, first, stop, width)
-
-
-@kernel
-def _book(
-    water: Array,
-    concentration: Array,
-    total: Array,
-    scratch: Scratch,
-    first: int,
-    stop: int,
-    width: int,
-) -> None:
-    by_cell = spread(water, scratch.first, first, stop, width)
-    for k in span(first * width, stop * width):
-        total[k] += by_cell[k] * concentration[k]
+        for k in cells_of(first, stop, width):
+            macropores.drains[k] += flows.macropore_drains[k.layer] * mean[k]
+            macropores.ditches[k] += flows.macropore_ditches[k.layer] * mean[k]
 
 
 @kernel
@@ -109,35 +99,29 @@ def exchange(
     """Solute follows the water that the matrix absorbs, and diffuses between the domains."""
     flows, stores, width = step.flows, step.stores, batch.width
     first, stop = int(step.when.first_wet), int(step.when.stop_wet)
-    wet = span(first * width, stop * width)
 
-    absorbed = spread(flows.absorption, scratch.first, first, stop, width)
-    water = spread(stores.matrix_water, scratch.second, first, stop, width)
-    for k in wet:
-        matrix.mass[k] += absorbed[k] * mean[k]
-        cells.absorption[k] += absorbed[k] * mean[k]
-    for k in wet:
-        matrix.water[k] = open_water(water[k], cells.excluded_water[k])
+    for k in cells_of(first, stop, width):
+        absorbed = flows.absorption[k.layer] * mean[k]
+        matrix.mass[k] += absorbed
+        cells.absorption[k] += absorbed
+        matrix.water[k] = open_water(stores.matrix_water[k.layer], cells.excluded_water[k])
 
     if batch.drains:
         _drain_matrix(pores, matrix, scratch, step, width)
 
     # (3·De·θ/d²)·(c_ma − c_mi), with De = D₀·f*·Sma, solved implicitly for each pair.
-    for i in span(first, stop):
+    for i in lanes(first, stop):
         content = stores.matrix_water[i] / pores.thickness[i]
         contact = stores.macropore_saturation[i] * impedance(content, pores.porosity[i])
         pores.diffusive[i] = step.when.length * pores.exchange[i] * contact * stores.matrix_water[i]
-    contact_by_cell = spread(pores.diffusive, scratch.first, first, stop, width)
-    passed = scratch.second
     equilibrate(macropores, first * width, stop * width)
-    for k in wet:
+    for k in cells_of(first, stop, width):
         slow, fast = 1 / capacity(matrix, k), 1 / capacity(macropores, k)
-        conductance = cells.diffusion[k] * contact_by_cell[k]
+        conductance = cells.diffusion[k] * pores.diffusive[k.layer]
         difference = macropores.mass[k] * fast - matrix.mass[k] * slow
-        passed[k] = conductance * difference / (1 + conductance * (slow + fast))
-    for k in wet:
-        macropores.mass[k] = max(macropores.mass[k] - passed[k], 0.0)
-        matrix.mass[k] = max(matrix.mass[k] + passed[k], 0.0)
+        passed = conductance * difference / (1 + conductance * (slow + fast))
+        macropores.mass[k] = max(macropores.mass[k] - passed, 0.0)
+        matrix.mass[k] = max(matrix.mass[k] + passed, 0.0)
 
 
 @kernel_part
@@ -145,19 +129,18 @@ def _drain_matrix(pores: Pores, matrix: Domain, scratch: Scratch, step: Step, wi
     """The matrix's share of drainage: water from the macropores flushes through it."""
     flows, layers = step.flows, len(pores.thickness)
     first, stop = int(step.when.first_wet), int(step.when.stop_wet)
-    for i in span(first, stop):
-        pores.diffusive_water[i] = flows.matrix_drains[i] + flows.matrix_ditches[i]
-    pores.diffusive_water[layers - 1] += flows.surface.base_seepage
-    flushed = spread(pores.diffusive_water, scratch.first, first, stop, width)
-    concentration = scratch.fourth
-    for k in span(first * width, stop * width):
-        concentration[k] = matrix.mass[k] / (capacity(matrix, k) + flushed[k])
-        matrix.mass[k] -= flushed[k] * concentration[k]
-    _book(flows.matrix_drains, concentration, matrix.drains, scratch, first, stop, width)
-    _book(flows.matrix_ditches, concentration, matrix.ditches, scratch, first, stop, width)
+    for i in lanes(first, stop):
+        pores.leaving[i] = flows.matrix_drains[i] + flows.matrix_ditches[i]
+    pores.leaving[layers - 1] += flows.surface.base_seepage
+    for k in cells_of(first, stop, width):
+        flushed = pores.leaving[k.layer]
+        scratch.flushed[k] = concentration = matrix.mass[k] / (capacity(matrix, k) + flushed)
+        matrix.mass[k] -= flushed * concentration
+        matrix.drains[k] += flows.matrix_drains[k.layer] * concentration
+        matrix.ditches[k] += flows.matrix_ditches[k.layer] * concentration
     if flows.surface.base_seepage > 0:
-        for k in span((layers - 1) * width, layers * width):
-            matrix.flow[k + width] += flows.surface.base_seepage * concentration[k]
+        for k in cells_of(layers - 1, layers, width):
+            matrix.flow[k + width] += flows.surface.base_seepage * scratch.flushed[k]
 
 
 @kernel

@@ -1,14 +1,13 @@
 """What the solute kernels know and change. Masses are in mg/m², concentrations in mg/L.
 
-A batch holds `width` substances. Cell i·width + s is substance s in layer i, so a loop over
-cells does several substances at once, or several layers of a single one.
+A batch holds `width` substances, a power of 2. Cell i·width + s is substance s in layer i, so a
+loop over cells does several substances at once, or several layers of a single one.
 """
 
 from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Integers
-from macropore.engine.numerics.compiler import kernel
-from macropore.engine.numerics.tridiagonal import Tridiagonal, span
+from macropore.engine.numerics.tridiagonal import Tridiagonal
 
 
 class Domain(NamedTuple):
@@ -87,6 +86,8 @@ class Pores(NamedTuple):
     earlier_water: Array  # in the matrix, at the start of the step
     # Scratch space.
     diffusive_water: Array
+    water_after: Array
+    leaving: Array
     dispersive: Array
     diffusive: Array
 
@@ -119,34 +120,21 @@ class Transport(NamedTuple):
 
     down: Array  # through the top of the cell, at the concentration above
     up: Array  # through the top of the cell, at its own concentration
-    sink: Array
-    source: Array  # a mass
-    water_after: Array
-    capacity: Array
-    capacity_before: Array
-    old_weight: Array
-    mass_before: Array
+    capacity: Array  # the new mass is capacity·mean − carried
+    carried: Array
     system: Tridiagonal  # `right` ends up as the mean concentration over the step
 
 
 class Scratch(NamedTuple):
-    """Room for a layer's values repeated for each substance, and for results on their way."""
+    """Results on their way, by cell."""
 
-    first: Array
-    second: Array
-    third: Array
-    fourth: Array
+    mass_before: Array
+    capacity_before: Array
     spilled: Array  # solute that enters the macropores in this step
+    flushed: Array  # the concentration at which the matrix drains
+    active_hours: Array  # the time at reference conditions that degrades as much as the step
+    decay: Array  # the step's rate of degradation, times its length
+    lost: Array
+    # By substance.
     surface_concentration: Array
-
-
-@kernel
-def spread(by_layer: Array, by_cell: Array, first: int, stop: int, width: int) -> Array:
-    """Repeat the values of layers first to stop − 1 for each substance."""
-    if width == 1:
-        return by_layer
-    for i in span(first, stop):
-        row = by_cell[i * width :]
-        for s in range(width):
-            row[s] = by_layer[i]
-    return by_cell
+    soil_share: Array

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Record
 from macropore.engine.numerics.compiler import entry_point, kernel_part
+from macropore.engine.numerics.lanes import lanes, where
 from macropore.engine.numerics.recorder import Recorder, is_due, sample
 from macropore.engine.solute.degradation import decay_tritium, degrade, form_from_earlier_run
 from macropore.engine.solute.deposition import deposit
@@ -28,6 +29,8 @@ class SoluteLedger(NamedTuple):
     values: Array  # the block that holds all that the recorders can sample
     outputs: Recorder
     daily: Recorder
+    batch: Record
+    layout: Record  # of the tape's frames
 
 
 @entry_point
@@ -42,15 +45,14 @@ def advance_solutes(
     transport: Transport,
     scratch: Scratch,
     ledger: SoluteLedger,
-    batch: Record,
     step: Step,
-    layout: Record,
     tape: Array,
 ) -> None:
     """Carry the batch through every step on the tape. `step` is room to unpack one into."""
+    batch = ledger.batch
     width, cell_count = batch.width, len(matrix.mass)
-    for frame in tape:
-        unpack_frame(frame, layout, step)
+    for frame in range(len(tape)):
+        unpack_frame(tape[frame], ledger.layout, step)
         hours = step.when.length
 
         if deposit(doses, substances, pores, matrix, step, batch):
@@ -106,7 +108,7 @@ def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> N
 @kernel_part
 def _strand_nothing(matrix: Domain, macropores: Domain, cell_count: int) -> None:
     """Macropores with neither water nor sorption sites cannot hold solute."""
-    for k in range(cell_count):
-        stranded = macropores.mass[k] if macropores.water[k] + macropores.sites[k] == 0 else 0.0
+    for k in lanes(0, cell_count):
+        stranded = where(macropores.water[k] + macropores.sites[k] == 0, macropores.mass[k], 0.0)
         matrix.mass[k] += stranded
         macropores.mass[k] -= stranded

@@ -92,6 +92,6 @@ def set_base_tension(
         return False
     control.base_tension, control.under_pressure = tension, 1
     dryness = math.log(max(tension / column.boundary_tension[-1], 1.0))
-    relative = look_up(column.tables[column.horizon[-1]], CONDUCTIVITY, dryness)[0]
+    relative = look_up(column, -1, CONDUCTIVITY, dryness)[0]
     control.base_conductivity = column.boundary_conductivity[-1] * relative
     return True

@@ -6,11 +6,12 @@ water that this frees equals the loss at the new level, so long steps cannot ove
 """
 
 import math
+from typing import Any
 
 from macropore.engine.numerics.arrays import Array, Record
 from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.numerics.control import FIXED_TENSION, WATER_TABLE
-from macropore.engine.numerics.tridiagonal import span
+from macropore.engine.numerics.lanes import lanes, total, where
 from macropore.engine.water.macropores import FULL
 from macropore.engine.water.state import Column, Macropores, Step
 
@@ -42,8 +43,8 @@ def _seepage(
         return 0.0
     depth_below = column.bottom[stop - 1] - drain_depth
     radial = equivalent_depth(depth_below, spacing) / depth_below if depth_below > 0 else 0.0
-    total = 0.0
-    for i in span(top, stop):
+    rate = 0.0
+    for i in lanes(top, stop):
         upper = max(column.bottom[i] - column.thickness[i], level)
         lower = max(column.bottom[i], level)
         split = min(max(drain_depth, upper), lower)
@@ -51,8 +52,8 @@ def _seepage(
         below = (lower - split) * radial * (drain_depth - level)
         conductivity = column.boundary_conductivity[i] + macropores.conductivity[i]
         macropores.seepage[i] = 8 / spacing**2 * conductivity * (above + below)
-        total += macropores.seepage[i]
-    return total
+        rate += where(i.inside, macropores.seepage[i], 0.0)
+    return total(rate)
 
 
 @kernel
@@ -60,7 +61,7 @@ def drain(column: Column, macropores: Macropores, step: Step, control: Record) -
     """Drain every saturated zone, perched ones too."""
     flows, water, layers = step.flows, step.stores.macropore_water, len(column.thickness)
     flows.surface.base_seepage = 0.0
-    for i in range(layers):
+    for i in lanes(0, layers):
         flows.matrix_drains[i] = flows.macropore_drains[i] = 0.0
         flows.matrix_ditches[i] = flows.macropore_ditches[i] = 0.0
     stop = int(step.when.stop_wet)
@@ -106,9 +107,10 @@ def _drain_zone(
         rate += _seepage(
             column, macropores, top, stop, level, control.ditch_depth, control.ditch_spacing
         )
-        loss, freed = hours * (rate + leak * (base - level)), ponded
-        for i in span(top, stop):
-            freed += max(water[i] - _kept(column, macropores, i, level), 0.0)
+        emptied = 0.0
+        for i in lanes(top, stop):
+            emptied += where(i.inside, max(water[i] - _kept(column, macropores, i, level), 0.0), 0)
+        loss, freed = hours * (rate + leak * (base - level)), ponded + total(emptied)
         was_short, shortfall = shortfall > 0, loss - freed
         bracketed = shortfall > 0 if attempt == 0 else shortfall < 0 or attempt > 1
         if not bracketed or abs(shortfall) <= 1e-4 * loss:
@@ -138,7 +140,7 @@ def _drain_zone(
     # The freed water moves down the macropores to the layers that lose it. The matrix of a
     # saturated layer makes good its own share from them.
     carried = from_pond
-    for i in span(top, stop):
+    for i in range(top, stop):
         kept = min(_kept(column, macropores, i, level), water[i]) if level > start else water[i]
         through_matrix = flows.matrix_drains[i] + flows.matrix_ditches[i]
         if i == stop - 1 and leak > 0:
@@ -154,15 +156,15 @@ def _drain_zone(
             flows.macropore_flow[i + 1] += carried
 
 
-@kernel_part
-def _kept(column: Column, macropores: Macropores, i: int, level: float) -> float:
+@inline_kernel
+def _kept(column: Column, macropores: Macropores, i: Any, level: float) -> float:
     """What a layer's macropores hold with the water table at `level`."""
     submerged = min(max((column.bottom[i] - level) / column.thickness[i], 0.0), 1.0)
     return max(submerged * macropores.volume[i], macropores.held_water[i])
 
 
-@kernel_part
-def _matrix_share(column: Column, macropores: Macropores, i: int) -> float:
+@inline_kernel
+def _matrix_share(column: Column, macropores: Macropores, i: Any) -> float:
     conductivity = column.boundary_conductivity[i]
     return conductivity / (conductivity + macropores.conductivity[i])
 
@@ -177,6 +179,6 @@ def _book(
     from_matrix: Array,
     from_macropores: Array,
 ) -> None:
-    for i in span(top, stop):
+    for i in lanes(top, stop):
         from_matrix[i] = hours * macropores.seepage[i] * _matrix_share(column, macropores, i)
         from_macropores[i] = hours * macropores.seepage[i] - from_matrix[i]

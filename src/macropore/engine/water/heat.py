@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macropore.engine.numerics.arrays import Array, Record
+from macropore.engine.numerics.arrays import Array, Record, copy
 from macropore.engine.numerics.compiler import kernel
 from macropore.engine.numerics.fast_math import exp
+from macropore.engine.numerics.lanes import lanes
 from macropore.engine.numerics.tridiagonal import Tridiagonal, solve
 from macropore.engine.water.state import Column, Step
 
@@ -67,29 +68,29 @@ def conduct(
     """Two implicit half days. The temperature at noon stands for the day."""
     layers, temperature = len(column.thickness), heat.midnight_temperature
     stores, resistance = step.stores, heat.resistance
-    for i in range(layers):
+    for i in lanes(0, layers):
         water = (stores.matrix_water[i] + stores.macropore_water[i]) / column.thickness[i]
-        dry_part = (heat.a[i] - heat.d[i]) * exp(-((heat.c[i] * water) ** 4))
+        wetness = heat.c[i] * water
+        dry_part = (heat.a[i] - heat.d[i]) * exp(-wetness * wetness * wetness * wetness)
         conductivity = FROM_W_PER_M_K * (heat.a[i] + heat.b[i] * water - dry_part)
         resistance[i] = column.thickness[i] / 2 / conductivity
     air = (day.max_temperature + day.min_temperature) / 2
     cover = SNOW_DEPTH * snow / (FROM_W_PER_M_K * SNOW_CONDUCTIVITY)
 
     hours = day.hours / 2
+    system.above[0] = hours / (resistance[0] + cover)
+    for i in lanes(0, layers - 1):
+        system.below[i] = system.above[i + 1] = hours / (resistance[i] + resistance[i + 1])
+    system.below[-1] = hours / resistance[-1]
     for half in range(2):
-        system.above[0] = hours / (resistance[0] + cover)
-        for i in range(layers - 1):
-            system.below[i] = system.above[i + 1] = hours / (resistance[i] + resistance[i + 1])
-        system.below[-1] = hours / resistance[-1]
-        for i in range(layers):
+        for i in lanes(0, layers):
             water = stores.matrix_water[i] + stores.macropore_water[i]
             capacity = heat.solid_capacity[i] + WATER_HEAT_CAPACITY * water
             system.diagonal[i] = capacity + system.above[i] + system.below[i]
             system.right[i] = capacity * temperature[i]
         system.right[0] += system.above[0] * air
         system.right[-1] += system.below[-1] * day.base_temperature
-        solve(system, 0, layers)
-        for i in range(layers):
-            temperature[i] = system.right[i]
-            if half == 0:
-                stores.temperature[i] = system.right[i]
+        solve(system, 0, layers, 1)
+        copy(system.right, temperature, 0, layers)
+        if half == 0:
+            copy(temperature, stores.temperature, 0, layers)

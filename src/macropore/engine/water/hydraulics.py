@@ -5,10 +5,14 @@ x ≤ 0, and there h = hb·(1 + x). In x the curves of sand and clay alike are s
 both interpolation and Newton's method.
 """
 
+from typing import Any
+
 import numpy as np
 
 from macropore.engine.numerics.arrays import Array
-from macropore.engine.numerics.compiler import inline_kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel
+from macropore.engine.numerics.lanes import floor, pick, where
+from macropore.engine.water.state import Column
 
 ROWS_PER_UNIT = 100
 DRIEST = 18.0
@@ -17,7 +21,7 @@ DRYNESS = np.arange(ROWS) / ROWS_PER_UNIT
 
 # The columns of a table. Each is relative to its value in the full matrix, except the
 # diffusivity, which is in mm and wants multiplying by Kb/(θb − θr).
-SATURATION, CONDUCTIVITY, TENSION, DIFFUSIVITY = range(4)
+SATURATION, CONDUCTIVITY, TENSION, DIFFUSIVITY = range(COLUMNS := 4)
 
 
 def van_genuchten(alpha: float, n: float, tortuosity: float, boundary_tension: float) -> Array:
@@ -57,30 +61,30 @@ def darcy_flux(conductivity: float, tension_gradient: float) -> float:
     return conductivity * (tension_gradient + 1)
 
 
-@kernel_part
-def look_up(table: Array, column: int, dryness: float) -> tuple[float, float]:
-    """A column's value and its slope, for a dryness of 0 or more."""
+@inline_kernel
+def look_up(column: Column, i: Any, curve: int, dryness: float) -> tuple[float, float]:
+    """The value of a curve of layer i, and its slope, for a dryness of 0 or more."""
     # Written so that not even a NaN leads outside the table.
-    position = (min(dryness, DRIEST) if dryness > 0 else 0.0) * ROWS_PER_UNIT
-    row = np.uint32(np.int32(position))
-    rise = table[row + np.uint32(1), column] - table[row, column]
-    return table[row, column] + (position - np.floor(position)) * rise, rise * ROWS_PER_UNIT
+    position = where(dryness > 0, min(dryness, DRIEST), 0.0) * ROWS_PER_UNIT
+    row = floor(position)
+    place = column.table_start[i] + row * COLUMNS
+    value = pick(column.tables, place, curve)
+    rise = pick(column.tables, place, curve + COLUMNS) - value
+    return value + (position - row) * rise, rise * ROWS_PER_UNIT
 
 
 @inline_kernel
-def dryness_at(table: Array, saturation: float) -> float:
-    """The inverse of the retention curve."""
-    if saturation >= 1:
-        return 0.0
-    wetter, drier = 0, ROWS - 2
-    while drier - wetter > 1:
-        middle = (wetter + drier) >> 1
-        if table[middle, SATURATION] > saturation:
-            wetter = middle
-        else:
-            drier = middle
-    high, low = table[wetter, SATURATION], table[drier, SATURATION]
-    return (wetter + min((high - saturation) / (high - low), 1.0)) / ROWS_PER_UNIT
+def dryness_at(column: Column, i: Any, saturation: float) -> float:
+    """The inverse of the retention curve, by halving the table."""
+    start, row, rows = column.table_start[i], 0.0, 2048.0
+    while rows > 1:
+        rows /= 2
+        middle = min(row + rows, ROWS - 3.0)
+        is_wetter = pick(column.tables, start + middle * COLUMNS, SATURATION) > saturation
+        row = where(is_wetter, middle, row)
+    high = pick(column.tables, start + row * COLUMNS, SATURATION)
+    low = pick(column.tables, start + row * COLUMNS, SATURATION + COLUMNS)
+    return (row + min(max((high - saturation) / (high - low), 0.0), 1.0)) / ROWS_PER_UNIT
 
 
 def dryness_of_tension(relative_tension: Array) -> Array:

@@ -4,11 +4,13 @@ The kinematic wave is solved implicitly, layer by layer from the top. Water that
 room is handed back upward.
 """
 
-from macropore.engine.numerics.arrays import Record
+from typing import Any
+
+from macropore.engine.numerics.arrays import Record, clear
 from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.numerics.control import FIXED_TENSION
 from macropore.engine.numerics.fast_math import power
-from macropore.engine.numerics.tridiagonal import span
+from macropore.engine.numerics.lanes import anywhere, highest, lanes, pick, where
 from macropore.engine.water.hydraulics import DIFFUSIVITY, dryness_at, look_up
 from macropore.engine.water.state import Column, Macropores, Matrix, Step
 
@@ -21,21 +23,19 @@ FULL = 1 - 1e-6
 @kernel
 def shrink(column: Column, macropores: Macropores, step: Step) -> None:
     """Cracks open as the matrix dries, and conduct more."""
-    for i in range(len(column.thickness)):
-        if column.shrinkage_slope[i] > 0:
-            lost = max(column.matrix_volume[i] - step.stores.matrix_water[i], 0.0)
-            macropores.volume[i] = column.macropore_volume[i] + column.shrinkage_slope[i] * lost
-            widening = macropores.volume[i] / column.macropore_volume[i]
-            macropores.conductivity[i] = column.macropore_conductivity[i] * power(
-                widening, column.shrinkage_exponent[i]
-            )
+    for i in lanes(0, len(column.thickness)):
+        lost = max(column.matrix_volume[i] - step.stores.matrix_water[i], 0.0)
+        macropores.volume[i] = column.macropore_volume[i] + column.shrinkage_slope[i] * lost
+        widening = macropores.volume[i] / column.macropore_volume[i]
+        factor = where(widening > 1, power(widening, column.shrinkage_exponent[i]), 1.0)
+        macropores.conductivity[i] = column.macropore_conductivity[i] * factor
 
 
-@kernel_part
-def _absorption_rate(column: Column, matrix: Matrix, i: int) -> float:
+@inline_kernel
+def _absorption_rate(column: Column, matrix: Matrix, i: Any) -> float:
     """Share of the matrix's deficit that full macropores fill in an hour: 3·Dw/d²."""
-    table = column.tables[column.horizon[i]]
-    diffusivity = (table[0, DIFFUSIVITY] + look_up(table, DIFFUSIVITY, matrix.dryness[i])[0]) / 2
+    when_full = pick(column.tables, column.table_start[i], DIFFUSIVITY)
+    diffusivity = (when_full + look_up(column, i, DIFFUSIVITY, matrix.dryness[i])[0]) / 2
     mobile = (column.matrix_volume[i] - column.residual_water[i]) / column.thickness[i]
     scale = column.boundary_conductivity[i] / mobile
     return column.exchange[i] * scale * diffusivity
@@ -95,14 +95,17 @@ def route(
     """Move the macropore water through one step. What backs up to the surface is left as runoff."""
     flows, water, layers = step.flows, step.stores.macropore_water, len(column.thickness)
     if step.when.stop_wet > 0:
-        flows.macropore_flow[:] = 0.0
-        flows.absorption[:] = 0.0
+        clear(flows.macropore_flow, 0, layers + 1)
+        clear(flows.absorption, 0, layers)
     inflow = flows.surface.throughfall - flows.surface.matrix_infiltration
     flows.surface.runoff = 0.0
     first, stop = (0, 1) if inflow > 0 else (layers, 0)
-    for i in range(layers):
-        is_wet = water[i] + flows.overflow[i] + macropores.held_water[i] > 0
-        first, stop = min(first, i if is_wet else layers), max(stop, i + 1 if is_wet else 0)
+    shallowest = deepest = 0.0
+    for i in lanes(0, layers):
+        is_wet = i.inside & (water[i] + flows.overflow[i] + macropores.held_water[i] > 0)
+        shallowest = max(shallowest, where(is_wet, layers - column.number[i], 0.0))
+        deepest = max(deepest, where(is_wet, column.number[i] + 1, 0.0))
+    first, stop = min(first, layers - int(highest(shallowest))), max(stop, int(highest(deepest)))
 
     if stop > 0:
         flows.macropore_flow[0] = inflow
@@ -212,13 +215,14 @@ def _back_up(
 @kernel_part
 def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: int) -> None:
     """Bring the matrix's dryness into line with the water that it has absorbed."""
-    for i in span(first, stop):
+    for i in lanes(first, stop):
         # A full matrix keeps its pressure, which its water content cannot tell.
         deficit = column.matrix_volume[i] - step.stores.matrix_water[i]
-        if matrix.dryness[i] > 0 or deficit > 1e-4 * column.thickness[i]:
+        is_unsaturated = (matrix.dryness[i] > 0) | (deficit > 1e-4 * column.thickness[i])
+        if anywhere(is_unsaturated):
             mobile = column.matrix_volume[i] - column.residual_water[i]
-            saturation = (step.stores.matrix_water[i] - column.residual_water[i]) / mobile
-            matrix.dryness[i] = dryness_at(column.tables[column.horizon[i]], saturation)
+            dryness = dryness_at(column, i, 1 - deficit / mobile)
+            matrix.dryness[i] = where(is_unsaturated, dryness, matrix.dryness[i])
         matrix.absorption_rate[i] = _absorption_rate(column, matrix, i)
 
 
@@ -226,8 +230,8 @@ def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: 
 def update_saturation(macropores: Macropores, step: Step) -> bool:
     """Returns whether there may be a water table."""
     stores, layers = step.stores, len(macropores.volume)
-    full = 0
-    for i in span(int(step.when.first_wet), int(step.when.stop_wet)):
+    full = False
+    for i in lanes(int(step.when.first_wet), int(step.when.stop_wet)):
         stores.macropore_saturation[i] = stores.macropore_water[i] / macropores.volume[i]
-        full += stores.macropore_saturation[i] >= FULL
-    return full > 0 or step.when.stop_wet == layers
+        full |= anywhere(i.inside & (stores.macropore_saturation[i] >= FULL))
+    return full or step.when.stop_wet == layers

@@ -5,13 +5,13 @@ however roughly the iteration has converged.
 """
 
 import math
+from typing import Any
 
-import numpy as np
-
-from macropore.engine.numerics.arrays import Record
+from macropore.engine.numerics.arrays import Record, clear, copy
 from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.numerics.control import CONVERGED
-from macropore.engine.numerics.tridiagonal import solve, span
+from macropore.engine.numerics.lanes import anywhere, lanes, total, where
+from macropore.engine.numerics.tridiagonal import solve
 from macropore.engine.water.boundaries import (
     evaporation_rate,
     infiltration_is_settled,
@@ -49,8 +49,7 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
     """Take one implicit step. Returns CONVERGED, or the layer that would not settle."""
     layers = len(column.thickness)
     dryness, change = matrix.dryness, matrix.system.right
-    for i in range(layers):
-        matrix.previous_dryness[i] = dryness[i]
+    copy(dryness, matrix.previous_dryness, 0, layers)
 
     for iteration in range(MAX_ITERATIONS):
         _look_up_properties(column, matrix)
@@ -63,9 +62,9 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
         _linearise(column, matrix, step)
         _expect_absorption(column, matrix, step)
         if iteration >= MAX_ITERATIONS // 3 and _is_balanced(matrix):
-            change[:] = 0.0
+            clear(change, 0, layers)
         else:
-            solve(matrix.system, 0, layers)
+            solve(matrix.system, 0, layers, 1)
 
         infiltration += infiltration_slope * change[0]
         evaporation += evaporation_slope * change[0]
@@ -78,7 +77,7 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
                 return CONVERGED
         # Shorter moves in later iterations break the cycles that a kink in a curve can cause.
         limit = LARGEST_DRYNESS_CHANGE if iteration < MAX_ITERATIONS // 2 else 0.3
-        for i in range(layers):
+        for i in lanes(0, layers):
             dryness[i] = _moved(dryness[i], change[i], limit)
 
     worst = 0
@@ -94,36 +93,27 @@ def _moved(dryness: float, change: float, limit: float) -> float:
 
     A full layer that starts to drain stops at the boundary first, where its storage begins.
     """
-    wettest = dryness - limit if dryness > limit else -1e9
-    driest = dryness + limit if dryness >= 0 else 0.0
-    return min(max(dryness + change, wettest), driest, DRIEST)
+    wettest = where(dryness > limit, dryness - limit, -1e9)
+    driest = where(dryness >= 0, min(dryness + limit, DRIEST), 0.0)
+    return min(max(dryness + change, wettest), driest)
 
 
 @kernel_part
 def _look_up_properties(column: Column, matrix: Matrix) -> None:
-    for i in range(len(column.thickness)):
-        table, x = column.tables[np.uint64(column.horizon[i])], matrix.dryness[i]
-        saturation, saturation_slope = look_up(table, SATURATION, x)
-        conductivity, conductivity_slope = look_up(table, CONDUCTIVITY, x)
-        tension, tension_slope = look_up(table, TENSION, x)
-        matrix.water[i], matrix.water_slope[i] = saturation, saturation_slope
-        matrix.conductivity[i], matrix.conductivity_slope[i] = conductivity, conductivity_slope
-        matrix.tension[i], matrix.tension_slope[i] = tension, tension_slope
-
-    # From relative values to real ones, in loops that can be vectorised.
-    for i in range(len(column.thickness)):
+    """The tables are relative to the full matrix, in which only the tension goes on changing."""
+    for i in lanes(0, len(column.thickness)):
+        x = matrix.dryness[i]
+        saturation, saturation_slope = look_up(column, i, SATURATION, x)
+        conductivity, conductivity_slope = look_up(column, i, CONDUCTIVITY, x)
+        tension, tension_slope = look_up(column, i, TENSION, x)
         mobile = column.matrix_volume[i] - column.residual_water[i]
-        matrix.water[i] = column.residual_water[i] + mobile * matrix.water[i]
-        matrix.water_slope[i] *= mobile if matrix.dryness[i] >= 0 else 0.0
-    for i in range(len(column.thickness)):
-        scale = column.boundary_conductivity[i]
-        matrix.conductivity[i] *= scale
-        matrix.conductivity_slope[i] *= scale if matrix.dryness[i] >= 0 else 0.0
-    for i in range(len(column.thickness)):
-        scale = column.boundary_tension[i]
-        slope = matrix.tension_slope[i] if matrix.dryness[i] >= 0 else 1.0
-        matrix.tension[i] = scale * (matrix.tension[i] + min(matrix.dryness[i], 0.0))
-        matrix.tension_slope[i] = scale * slope
+        kb, hb = column.boundary_conductivity[i], column.boundary_tension[i]
+        matrix.water[i] = column.residual_water[i] + mobile * saturation
+        matrix.water_slope[i] = where(x >= 0, mobile * saturation_slope, 0.0)
+        matrix.conductivity[i] = kb * conductivity
+        matrix.conductivity_slope[i] = where(x >= 0, kb * conductivity_slope, 0.0)
+        matrix.tension[i] = hb * (tension + min(x, 0.0))
+        matrix.tension_slope[i] = hb * where(x >= 0, tension_slope, 1.0)
 
 
 @kernel_part
@@ -131,7 +121,7 @@ def _inner_fluxes(column: Column, matrix: Matrix) -> None:
     """Darcy's law between neighbours, with the arithmetic mean of their conductivities."""
     k, k_slope = matrix.conductivity, matrix.conductivity_slope
     h, h_slope = matrix.tension, matrix.tension_slope
-    for i in range(len(k) - 1):
+    for i in lanes(0, len(k) - 1):
         mean = (k[i] + k[i + 1]) / 2
         gradient = (h[i + 1] - h[i]) * column.closeness[i]
         conductance = mean * column.closeness[i]
@@ -141,8 +131,8 @@ def _inner_fluxes(column: Column, matrix: Matrix) -> None:
         matrix.flux_slope_below[i + 1] = k_slope[i + 1] * drive + conductance * h_slope[i + 1]
 
 
-@kernel_part
-def _spill_conductance(column: Column, i: int, hours: float) -> float:
+@inline_kernel
+def _spill_conductance(column: Column, i: Any, hours: float) -> float:
     return hours * column.boundary_conductivity[i] * column.thickness[i] / SPILL_LENGTH**2
 
 
@@ -150,26 +140,25 @@ def _spill_conductance(column: Column, i: int, hours: float) -> float:
 def _linearise(column: Column, matrix: Matrix, step: Step) -> None:
     """Each layer's water balance, to first order in the change of dryness."""
     hours = step.when.length
-    above, diagonal, below, right = matrix.system
-    for i in range(len(column.thickness)):
+    system = matrix.system
+    for i in lanes(0, len(column.thickness)):
         excess = matrix.spill_tension[i] - matrix.tension[i]
-        spill = _spill_conductance(column, i, hours) if excess > 0 else 0.0
+        spill = where(excess > 0, _spill_conductance(column, i, hours), 0.0)
         gain = hours * (matrix.flux[i] - matrix.flux[i + 1]) - step.flows.matrix_uptake[i]
         elastic = ELASTICITY * column.thickness[i] * column.boundary_tension[i]
         squeezed = elastic * (min(matrix.previous_dryness[i], 0.0) - min(matrix.dryness[i], 0.0))
-        right[i] = matrix.water[i] + squeezed + spill * excess - step.stores.matrix_water[i] - gain
+        held = matrix.water[i] + squeezed + spill * excess
         storage = spill * matrix.tension_slope[i] - matrix.water_slope[i]
-        storage += elastic if matrix.dryness[i] < 0 else 0.0
-        diagonal[i] = storage + hours * (
-            matrix.flux_slope_below[i] - matrix.flux_slope_above[i + 1]
-        )
-    for i in range(len(column.thickness)):
-        above[i] = -hours * matrix.flux_slope_above[i]
-        below[i] = hours * matrix.flux_slope_below[i + 1]
+        storage += where(matrix.dryness[i] < 0, elastic, 0.0)
+        outflow = matrix.flux_slope_below[i] - matrix.flux_slope_above[i + 1]
+        system.right[i] = held - step.stores.matrix_water[i] - gain
+        system.diagonal[i] = storage + hours * outflow
+        system.above[i] = -hours * matrix.flux_slope_above[i]
+        system.below[i] = hours * matrix.flux_slope_below[i + 1]
 
 
-@kernel_part
-def _at_hand(column: Column, step: Step, i: int) -> float:
+@inline_kernel
+def _at_hand(column: Column, step: Step, i: Any) -> float:
     """The macropore water that the matrix may count on; never much of what it holds itself."""
     mobile = column.matrix_volume[i] - column.residual_water[i]
     return min(EXPECTED_SUPPLY * step.stores.macropore_water[i], 0.04 * mobile)
@@ -181,7 +170,7 @@ def _expect_absorption(column: Column, matrix: Matrix, step: Step) -> None:
 
     This shapes the fluxes only. The water itself is handed over when the macropores move.
     """
-    for i in span(int(step.when.first_wet), int(step.when.stop_wet)):
+    for i in lanes(int(step.when.first_wet), int(step.when.stop_wet)):
         exposure = (
             step.when.length * matrix.absorption_rate[i] * step.stores.macropore_saturation[i]
         )
@@ -196,17 +185,16 @@ def _expect_absorption(column: Column, matrix: Matrix, step: Step) -> None:
 @kernel_part
 def _is_balanced(matrix: Matrix) -> bool:
     imbalance = 0.0
-    for residual in matrix.system.right:
-        imbalance += abs(residual)
-    return imbalance < NEGLIGIBLE_WATER
+    for i in lanes(0, len(matrix.dryness)):
+        imbalance += where(i.inside, abs(matrix.system.right[i]), 0.0)
+    return total(imbalance) < NEGLIGIBLE_WATER
 
 
 @kernel_part
 def _is_settled(column: Column, matrix: Matrix, step: Step, step_scale: float) -> bool:
     """Whether the last Newton move was short enough to trust in every layer."""
     change, tolerance = matrix.system.right, DRYNESS_TOLERANCE * math.sqrt(step_scale)
-    unsettled = 0.0
-    for i in range(len(change)):
+    for i in lanes(0, len(change)):
         # In a full matrix all is linear, so only the part of a move outside it counts.
         curved = change[i] + min(matrix.dryness[i], 0.0)
         short = (curved < tolerance) & ((matrix.dryness[i] < 0) | (curved > -tolerance))
@@ -214,10 +202,11 @@ def _is_settled(column: Column, matrix: Matrix, step: Step, step_scale: float) -
         excess = matrix.spill_tension[i] - matrix.tension[i]
         after = excess - matrix.tension_slope[i] * change[i]
         spill = _spill_conductance(column, i, step.when.length)
-        misjudged = spill * abs(after) if excess * after < 0 else 0.0
+        misjudged = where(excess * after < 0, spill * abs(after), 0.0)
         misjudged += matrix.water_slope[i] * min(matrix.dryness[i] + change[i], 0.0)
-        unsettled += 0.0 if short & (misjudged < WATER_TOLERANCE * column.thickness[i]) else 1.0
-    return unsettled == 0
+        if anywhere(i.inside & ~(short & (misjudged < WATER_TOLERANCE * column.thickness[i]))):
+            return False
+    return True
 
 
 @kernel_part
@@ -230,7 +219,7 @@ def _book_flows(
     surface.evaporation = min(max(hours * evaporation, 0.0), surface.potential_evaporation)
     surface.matrix_infiltration = min(max(hours * infiltration, 0.0), surface.throughfall)
     flow[0] = surface.matrix_infiltration - surface.evaporation
-    for i in range(layers - 1):
+    for i in lanes(0, layers - 1):
         flow[i + 1] = hours * (
             matrix.flux[i + 1]
             + matrix.flux_slope_above[i + 1] * change[i]
@@ -240,8 +229,8 @@ def _book_flows(
     flow[layers] = 0.0 if is_wrong_way(control.boundary, base) else hours * base
 
 
-@kernel_part
-def _water_after(step: Step, i: int) -> float:
+@inline_kernel
+def _water_after(step: Step, i: Any) -> float:
     flows = step.flows
     gain = flows.matrix_flow[i] - flows.matrix_flow[i + 1] - flows.matrix_uptake[i]
     return step.stores.matrix_water[i] + gain
@@ -250,27 +239,26 @@ def _water_after(step: Step, i: int) -> float:
 @kernel_part
 def _is_overdrawn(column: Column, matrix: Matrix, step: Step) -> bool:
     """Whether the flows leave any layer with clearly less water than its dryness says."""
-    overdrawn, layers = 0.0, len(column.thickness)
-    for i in range(layers):
+    for i in lanes(0, len(column.thickness)):
         expected = matrix.water[i] + matrix.water_slope[i] * matrix.system.right[i]
         allowance = 1.2 * _at_hand(column, step, i) + 1e-3 * column.thickness[i]
         least = max(expected - allowance, column.residual_water[i] - 1e-6)
-        overdrawn += 0.0 if _water_after(step, i) > least else 1.0
-    return overdrawn > 0
+        if anywhere(i.inside & ~(_water_after(step, i) > least)):
+            return True
+    return False
 
 
 @kernel_part
 def _accept(column: Column, matrix: Matrix, step: Step) -> None:
     flows, layers = step.flows, len(column.thickness)
-    for i in range(layers):
+    for i in lanes(0, layers):
         water = _water_after(step, i)
         surplus = water - column.matrix_volume[i]
         # Without the pressure to spill, a surplus is an error of iteration, for the next step.
         tension = matrix.tension[i] + matrix.tension_slope[i] * matrix.system.right[i]
         spills = (surplus > 1e-9) & (tension <= matrix.spill_tension[i])
-        flows.overflow[i] = surplus = surplus if spills else 0.0
+        flows.overflow[i] = surplus = where(spills, surplus, 0.0)
         step.stores.matrix_water[i] = water - surplus
-    for i in range(layers):
         matrix.dryness[i] = min(matrix.dryness[i] + matrix.system.right[i], DRIEST)
-    for i in range(layers + 1):
         flows.matrix_traffic[i] = abs(flows.matrix_flow[i])
+    flows.matrix_traffic[layers] = abs(flows.matrix_flow[layers])

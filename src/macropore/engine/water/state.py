@@ -13,11 +13,13 @@ from macropore.engine.numerics.tridiagonal import Tridiagonal
 class Column(NamedTuple):
     """The soil, layer by layer."""
 
+    number: Array  # from 0
     thickness: Array
     bottom: Array  # depth of the layer's base
     closeness: Array  # 1 / distance to the middle of the next layer
     tables: Array  # one hydraulic table for each horizon
     horizon: Integers
+    table_start: Array  # where the layer's table starts among the numbers of `tables`
     residual_water: Array
     wilting_water: Array
     matrix_volume: Array
@@ -118,15 +120,16 @@ class Step(NamedTuple):
     flows: Flows
 
 
-def flow_sizes(layers: int) -> dict[str, int]:
+def step_sizes(layers: int) -> dict[str, int]:
+    """How a step lies in its block."""
     faces = {name: layers + name.endswith(("_flow", "_traffic")) for name in Flows._fields[1:]}
-    return dict.fromkeys(SURFACE_FLOWS, 1) | faces
+    stores = dict.fromkeys(Stores._fields, layers)
+    return dict.fromkeys(STEP, 1) | stores | dict.fromkeys(SURFACE_FLOWS, 1) | faces
 
 
 def new_step(layers: int) -> tuple[Step, Record]:
     """A step, and where in its values the flows start and each group of them stops."""
-    sizes = dict.fromkeys(STEP, 1) | dict.fromkeys(Stores._fields, layers) | flow_sizes(layers)
-    block = Block(sizes)
+    block = Block(step_sizes(layers))
     stores = Stores(*(block[name] for name in Stores._fields))
     flows = Flows(block.record(SURFACE_FLOWS), *(block[name] for name in Flows._fields[1:]))
     layout = record(

@@ -8,7 +8,7 @@ import math
 
 from macropore.engine.numerics.arrays import Record
 from macropore.engine.numerics.compiler import kernel, kernel_part
-from macropore.engine.numerics.tridiagonal import span
+from macropore.engine.numerics.lanes import highest, lanes, total, where
 from macropore.engine.water.state import Matrix, Step
 
 # What one step of water may hold.
@@ -81,17 +81,17 @@ def shorten_after_failure(step: Step, control: Record, start: float) -> bool:
 def plan_next_step(matrix: Matrix, step: Step, control: Record) -> None:
     """Limit the next step by what happened in this one."""
     hours, flows, scale = step.when.length, step.flows, control.step_scale
-    # A high power stands in for the largest change, because a sum can be vectorised.
-    changes = 0.0
-    for i in range(1, len(matrix.previous_flux)):
+    # The eighth powers count the largest change, and a little more if many layers are near it.
+    powers = passed = 0.0
+    for i in lanes(1, len(matrix.previous_flux)):
         flux = flows.matrix_flow[i] / hours
-        changes += (flux - matrix.previous_flux[i]) ** 8
+        square = (flux - matrix.previous_flux[i]) * (flux - matrix.previous_flux[i])
+        powers += where(i.inside, (square * square) * (square * square), 0.0)
         matrix.previous_flux[i] = flux
-    change = math.sqrt(math.sqrt(math.sqrt(changes)))
-    passed = 0.0
-    for i in span(int(step.when.first_wet), int(step.when.stop_wet)):
-        passed = max(passed, flows.macropore_flow[i], flows.absorption[i])
-    control.macropore_rate = passed / hours
+    change = math.sqrt(math.sqrt(math.sqrt(total(powers))))
+    for i in lanes(int(step.when.first_wet), int(step.when.stop_wet)):
+        passed = max(passed, where(i.inside, max(flows.macropore_flow[i], flows.absorption[i]), 0))
+    control.macropore_rate = highest(passed) / hours
 
     by_matrix = hours * math.sqrt(FLUX_CHANGE / (change * hours + 1e-12))
     by_macropores = MACROPORE_FLOW / (control.macropore_rate + 1e-12)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from macropore.engine.numerics.arrays import Array, Record, add, copy
 from macropore.engine.numerics.compiler import entry_point, kernel, kernel_part
 from macropore.engine.numerics.control import CONVERGED
+from macropore.engine.numerics.lanes import lanes
 from macropore.engine.numerics.recorder import Recorder, is_due, sample
 from macropore.engine.tape import Tape, add_to_frame, close_frame, flows_stop
 from macropore.engine.water.boundaries import set_base_tension
@@ -13,7 +14,7 @@ from macropore.engine.water.heat import Heat, conduct
 from macropore.engine.water.hydraulics import TENSION, look_up
 from macropore.engine.water.macropores import route, shrink, update_saturation
 from macropore.engine.water.richards import solve_matrix
-from macropore.engine.water.state import STEP, Column, Macropores, Matrix, Step
+from macropore.engine.water.state import Column, Macropores, Matrix, Step
 from macropore.engine.water.stepping import (
     choose_step,
     frame_is_full,
@@ -47,15 +48,15 @@ class Forcing(NamedTuple):
 class Ledger(NamedTuple):
     """What the recorders can sample."""
 
-    values: Array  # the block that the rest lies in
-    totals: Array  # the part of it that holds the flows since the start, laid out as in a Step
-    stores: Array  # the part that holds a copy of the step's stores
+    # The block that the rest lies in. It starts like a Step's, with the flows since the start.
+    values: Array
     conditions: Record  # with the fields of CONDITIONS
     matrix_flow: Array
     tension: Array
     macropore_volume: Array
     outputs: Recorder
     daily: Recorder
+    control: Record
 
 
 @entry_point
@@ -68,7 +69,6 @@ def advance_water(
     forcing: Forcing,
     step: Step,
     ledger: Ledger,
-    control: Record,
     tape: Tape,
     until: float,
 ) -> int:
@@ -76,6 +76,7 @@ def advance_water(
 
     If a step cannot be made to converge, `control.failed_layer` says where.
     """
+    control = ledger.control
     conditions, surface, layout = ledger.conditions, step.flows.surface, tape.layout
     if control.is_new:
         control.is_new = 0
@@ -140,20 +141,19 @@ def advance_water(
         conditions.canopy_water = canopy_water
         conditions.snow = max(conditions.snow + surface.precipitation - surface.rain, 0.0)
         control.steps += 1
-        stop = flows_stop(layout, step.when)
-        add(step.values[layout.flows :], ledger.totals[: stop - layout.flows])
+        add(step.values, ledger.values, layout.flows, flows_stop(layout, step.when))
         ledger.matrix_flow[-1] += surface.base_seepage
         add_to_frame(step, tape, tape.frames[frames])
 
         if is_due(ledger.outputs, step.when.end):
-            _take_stock(column, matrix, macropores, step, ledger)
+            _take_stock(column, matrix, macropores, step, ledger, layout)
             sample(ledger.outputs, ledger.values, step.when.end, hours)
         if is_due(ledger.daily, step.when.end):
             sample(ledger.daily, ledger.values, step.when.end, hours)
         if frame_is_full(step, control, spell, tape.when.length, until):
             close_frame(step, tape, tape.frames[frames])
             frames += 1
-    _take_stock(column, matrix, macropores, step, ledger)
+    _take_stock(column, matrix, macropores, step, ledger, layout)
     return frames
 
 
@@ -173,11 +173,16 @@ def _start_day(
 
 @kernel
 def _take_stock(
-    column: Column, matrix: Matrix, macropores: Macropores, step: Step, ledger: Ledger
+    column: Column,
+    matrix: Matrix,
+    macropores: Macropores,
+    step: Step,
+    ledger: Ledger,
+    layout: Record,
 ) -> None:
-    copy(step.values[len(STEP) :], ledger.stores)
-    for i in range(len(ledger.tension)):
+    copy(step.values, ledger.values, 0, layout.flows)
+    for i in lanes(0, len(ledger.tension)):
         dryness = matrix.dryness[i]
-        relative = look_up(column.tables[column.horizon[i]], TENSION, dryness)[0]
+        relative = look_up(column, i, TENSION, dryness)[0]
         ledger.tension[i] = column.boundary_tension[i] * (relative + min(dryness, 0.0))
         ledger.macropore_volume[i] = macropores.volume[i]

@@ -1,10 +1,11 @@
 """Interception by the canopy, and water uptake by roots."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from macropore.engine.numerics.arrays import Array, Record
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.arrays import Array, Record, clear
+from macropore.engine.numerics.compiler import inline_kernel, kernel
+from macropore.engine.numerics.fast_math import exp, log
+from macropore.engine.numerics.lanes import lanes, total, where
 from macropore.engine.water.hydraulics import SATURATION, look_up
 from macropore.engine.water.state import Column, Macropores, Step
 
@@ -16,10 +17,10 @@ class Roots(NamedTuple):
     unstressed_water: Array  # the water content from which there is no drought stress
 
 
-@kernel_part
-def water_at_tension(column: Column, i: int, tension: float) -> float:
-    dryness = math.log(tension / column.boundary_tension[i])
-    saturation = look_up(column.tables[column.horizon[i]], SATURATION, dryness)[0]
+@inline_kernel
+def water_at_tension(column: Column, i: Any, tension: float) -> float:
+    dryness = log(tension / column.boundary_tension[i])
+    saturation = look_up(column, i, SATURATION, dryness)[0]
     mobile = column.matrix_volume[i] - column.residual_water[i]
     return column.residual_water[i] + mobile * saturation
 
@@ -45,7 +46,7 @@ def grow_roots(column: Column, roots: Roots, day: Record, control: Record) -> No
     depth = min(day.root_depth, column.bottom[-1])
     if day.critical_tension != control.critical_tension:
         control.critical_tension = day.critical_tension
-        for i in range(len(column.thickness)):
+        for i in lanes(0, len(column.thickness)):
             roots.unstressed_water[i] = water_at_tension(column, i, day.critical_tension)
     if depth == control.root_depth and day.root_decline == control.root_decline:
         return
@@ -54,7 +55,7 @@ def grow_roots(column: Column, roots: Roots, day: Record, control: Record) -> No
     for i in range(len(column.thickness)):
         if column.bottom[i] - column.thickness[i] >= depth - 1e-9:
             break
-        below = math.exp(-day.root_decline * min(column.bottom[i] / depth, 1.0))
+        below = exp(-day.root_decline * min(column.bottom[i] / depth, 1.0))
         roots.share[i], deeper = deeper - below, below
         control.rooted_layers = i + 1
     roots.share[0] += deeper
@@ -73,8 +74,8 @@ def take_up(
     """Share transpiration between the layers by roots and stress; macropore water goes first."""
     flows, stores = step.flows, step.stores
     uptake = flows.matrix_uptake
-    uptake[:] = 0.0
-    flows.macropore_uptake[:] = 0.0
+    clear(uptake, 0, len(uptake))
+    clear(flows.macropore_uptake, 0, len(uptake))
     potential = flows.surface.potential_transpiration
     if potential <= 0:
         return
@@ -82,8 +83,8 @@ def take_up(
     # In sand, where stress sets in abruptly, a nearly dry layer would else be counted on in vain.
     per_root = 0.0
     for _ in range(3):
-        mean_stress = 0.0
-        for i in range(rooted):
+        stresses = 0.0
+        for i in lanes(0, rooted):
             water, wilting = stores.matrix_water[i], column.wilting_water[i]
             asked = per_root * roots.share[i]
             drought = _ramp(
@@ -92,11 +93,12 @@ def take_up(
             air = column.matrix_volume[i] + macropores.volume[i] - water - stores.macropore_water[i]
             aeration = _ramp(air + 1e-6, day.critical_air * column.thickness[i])
             uptake[i] = roots.share[i] * min(drought, aeration)
-            mean_stress += uptake[i]
+            stresses += where(i.inside, uptake[i], 0.0)
+        mean_stress = total(stresses)
         before, per_root = per_root, potential / max(mean_stress, day.root_adaptability, 1e-12)
         if per_root < 1.02 * before or mean_stress > 0.999:
             break
-    for i in range(rooted):
+    for i in lanes(0, rooted):
         demand = per_root * uptake[i]
         flows.macropore_uptake[i] = min(demand, stores.macropore_water[i])
         spare = max(stores.matrix_water[i] - column.wilting_water[i], 0.0)
@@ -107,6 +109,7 @@ def take_up(
 def root_zone_deficit(column: Column, step: Step, rooted: int) -> float:
     """The water that would bring the root zone to field capacity."""
     deficit = 0.0
-    for i in range(rooted):
-        deficit += water_at_tension(column, i, FIELD_CAPACITY_TENSION) - step.stores.matrix_water[i]
-    return deficit
+    for i in lanes(0, rooted):
+        lacking = water_at_tension(column, i, FIELD_CAPACITY_TENSION) - step.stores.matrix_water[i]
+        deficit += where(i.inside, lacking, 0.0)
+    return total(deficit)
