@@ -7,7 +7,6 @@ import numpy as np
 from macropore.engine.numerics import control
 from macropore.engine.numerics.arrays import (
     Array,
-    Block,
     Record,
     empty,
     overwrite,
@@ -49,7 +48,9 @@ class WaterRun:
     ):
         count = len(layers["thickness_mm"])
         self.clock, self.forcing = clock, forcing
-        self.step, layout = state.new_step(count)
+        by_layer = dict.fromkeys(["tension", "macropore_volume", *PARAMETER_TERMS], count)
+        sampled = state.flow_sizes(count) | by_layer | dict.fromkeys(CONDITIONS, 1)
+        self.step, layout, self.block = state.new_step(count, sampled)
         self.step.when.end = clock.first
         self.tape = new_tape(self.step, layout)
         self.column = with_margins(build_column(scenario.soil, layers))
@@ -86,12 +87,8 @@ class WaterRun:
         self.loop(self.time)
 
     def _open_ledger(self, layers: Layers, plan: Plan) -> None:
-        thickness = layers["thickness_mm"]
+        thickness, block = layers["thickness_mm"], self.block
         count = len(thickness)
-        by_layer = dict.fromkeys(["tension", "macropore_volume", *PARAMETER_TERMS], count)
-        self.block = block = Block(
-            state.step_sizes(count) | by_layer | dict.fromkeys(CONDITIONS, 1)
-        )
         self.outputs = build_sampler(
             plan.water, block, thickness, 1, self.clock.first, plan.ends, plan.means
         )
@@ -101,6 +98,7 @@ class WaterRun:
         wanted = {term for request in plan.water for term in request.variable.terms}
         self.ledger = Ledger(
             values=block.values,
+            totals=block.values[len(self.step.values) - self.tape.layout.places.flows :],
             conditions=block.record(CONDITIONS),
             matrix_flow=block["matrix_flow"],
             # Left empty, these two are not worked out.
@@ -113,6 +111,7 @@ class WaterRun:
 
     def _set_soil(self, scenario: Scenario, layers: Layers) -> None:
         column = self.column
+        self.matrix.dryness_looked_up[:] = math.nan
         self.macropores.volume[:] = column.macropore_volume
         self.macropores.conductivity[:] = column.macropore_conductivity
         fractions = layers["clay_pct"] / 100, layers["organic_carbon_pct"] / 100
@@ -126,7 +125,7 @@ class WaterRun:
         path = 10 * scenario.soil.horizons[-1].thickness_cm if fixed else column.thickness[-1]
         self.control.base_distance = path / 2
         if self.control.drains:
-            self.tape.layout.wet_stop = len(self.step.values)
+            self.tape.layout.places.wet_flows = len(self.tape.layout.wet_starts)
         self.control.shrinks = column.shrinkage_slope.any()
 
     def _set_initial_state(self, scenario: Scenario) -> None:
@@ -191,12 +190,13 @@ class WaterRun:
 
     @property
     def time(self) -> float:
-        return float(self.step.when.end)
+        return float(self.step.values[state.STEP.index("end")])  # quicker than from the record
 
     def advance(self, until: float) -> Array:
         """Take the next steps toward `until`, and return their tape."""
         frames = self.loop(until)
-        if self.control.failed_layer != control.CONVERGED:
+        stopped_early = frames < len(self.tape.frames) and self.time < until
+        if stopped_early:
             depth = self.column.bottom[self.control.failed_layer] / 10
             raise SimulationError(
                 f"the water flow did not converge on {self._date()}, at {depth:.1f} cm depth"

@@ -51,10 +51,10 @@ class Block:
         place = self.places[name]
         return self.values[place.start : place.stop]
 
-    def record(self, names: tuple[str, ...]) -> Record:
-        """One record over `names`, which must be neighbours of size 1."""
+    def record(self, names: tuple[str, ...], fields: tuple[str, ...] = ()) -> Record:
+        """One record over `names`, which must be neighbours of size 1. `fields` renames them."""
         start = self.places[names[0]].start
-        return self.values[start : start + len(names)].view(_record_type(names))[0]
+        return self.values[start : start + len(names)].view(_record_type(fields or names))[0]
 
 
 def _rounded_up(size: int) -> int:

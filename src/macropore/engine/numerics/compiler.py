@@ -47,7 +47,7 @@ def inline_kernel(function: F) -> F:
 
 def kernel_part(function: F) -> F:
     """A piece of a kernel, set apart for the reader. It is compiled only as part of its caller."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    return kernel(function)
 
 
 def entry_point(function: F) -> F:

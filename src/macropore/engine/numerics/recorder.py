@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Integers, Record
 from macropore.engine.numerics.compiler import kernel, kernel_part
-from macropore.engine.numerics.lanes import LANES, lanes, where
+from macropore.engine.numerics.lanes import LANES, lanes, total, where
 
 # The value at the interval's end; its mean, changing linearly or in jumps from step to step; and
 # its rate of change in the last step.
@@ -68,8 +68,14 @@ def sample(recorder: Recorder, values: Array, time: float, hours: float) -> None
 def _add_up(values: Array, offset: int, layers: int, width: int, sums: Array) -> None:
     """Leave the sum over the layers in `sums`, for each substance."""
     if layers == 1:
-        for k in lanes(0, width):
-            sums[k] = values[k + offset]
+        for s in range(width):
+            sums[s] = values[offset + s]
+        return
+    if width == 1:
+        partial = 0.0
+        for k in lanes(offset, offset + layers):
+            partial += where(k.inside, values[k], 0.0)
+        sums[0] = total(partial)
         return
     stride, stop = max(width, LANES), offset + layers * width
     for first in range(0, stride, LANES):

@@ -22,7 +22,7 @@ from macropore.engine.solute.state import (
     Transport,
 )
 from macropore.engine.tape import unpack_frame
-from macropore.engine.water.state import Step
+from macropore.engine.water.state import Layout, Step
 
 
 class SoluteLedger(NamedTuple):
@@ -30,7 +30,7 @@ class SoluteLedger(NamedTuple):
     outputs: Recorder
     daily: Recorder
     batch: Record
-    layout: Record  # of the tape's frames
+    layout: Layout  # of the tape's frames
 
 
 @entry_point

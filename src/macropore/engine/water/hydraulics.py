@@ -74,6 +74,12 @@ def look_up(column: Column, i: Any, curve: int, dryness: float) -> tuple[float, 
 
 
 @inline_kernel
+def is_same_row(dryness: float, other: float) -> bool:
+    """Whether the tables are straight between the two."""
+    return floor(max(dryness * ROWS_PER_UNIT, -1.0)) == floor(max(other * ROWS_PER_UNIT, -1.0))
+
+
+@inline_kernel
 def dryness_at(column: Column, i: Any, saturation: float) -> float:
     """The inverse of the retention curve, by halving the table."""
     start, row, rows = column.table_start[i], 0.0, 2048.0

@@ -9,8 +9,8 @@ from typing import Any
 from macropore.engine.numerics.arrays import Record, clear
 from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.numerics.control import FIXED_TENSION
-from macropore.engine.numerics.fast_math import power
-from macropore.engine.numerics.lanes import anywhere, highest, lanes, pick, where
+from macropore.engine.numerics.fast_math import power, small_power
+from macropore.engine.numerics.lanes import LANES, anywhere, highest, lanes, pick, where
 from macropore.engine.water.hydraulics import DIFFUSIVITY, dryness_at, look_up
 from macropore.engine.water.state import Column, Macropores, Matrix, Step
 
@@ -66,7 +66,7 @@ def _share_out(
     low, high = 0.0, min(available / volume, 1.0)
     saturation = min(guess, high) if guess > 0 else high
     for _ in range(60):
-        outflow = conveyance * power(saturation, exponent)
+        outflow = conveyance * small_power(saturation, exponent)
         share, share_slope = _filled_share(exposure * saturation)
         used = volume * saturation + outflow + deficit * share
         if abs(used - available) <= 1e-3 * available:
@@ -145,7 +145,10 @@ def _sweep_down(
         if i == layers - 1:
             conveyance *= control.macropore_gradient
         deficit = max(column.matrix_volume[i] - stores.matrix_water[i], 0.0)
-        exposure = hours * _absorption_rate(column, matrix, i) if deficit > 0 else 0.0
+        if (i - first) % LANES == 0:
+            for eight in lanes(i, min(i + LANES, layers)):
+                macropores.exposure[eight] = hours * _absorption_rate(column, matrix, eight)
+        exposure = macropores.exposure[i] if deficit > 0 else 0.0
 
         if available >= volume + conveyance + deficit * _filled_share(exposure)[0]:
             absorbed, passing = deficit * _filled_share(exposure)[0], conveyance

@@ -10,7 +10,7 @@ from typing import Any
 from macropore.engine.numerics.arrays import Record, clear, copy
 from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.numerics.control import CONVERGED
-from macropore.engine.numerics.lanes import anywhere, lanes, total, where
+from macropore.engine.numerics.lanes import LANES, anywhere, lanes, total, where
 from macropore.engine.numerics.tridiagonal import solve
 from macropore.engine.water.boundaries import (
     evaporation_rate,
@@ -25,11 +25,12 @@ from macropore.engine.water.hydraulics import (
     SATURATION,
     TENSION,
     darcy_flux,
+    is_same_row,
     look_up,
 )
 from macropore.engine.water.state import Column, Matrix, Step
 
-MAX_ITERATIONS = 24
+MAX_ITERATIONS, MOST_SHALLOW_ITERATIONS = 27, 3
 DRYNESS_TOLERANCE = 0.15
 WATER_TOLERANCE = 3e-4  # m³/m³
 LARGEST_DRYNESS_CHANGE = 1.0
@@ -51,34 +52,42 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
     dryness, change = matrix.dryness, matrix.system.right
     copy(dryness, matrix.previous_dryness, 0, layers)
 
+    # What is far from linear nearly always lies just under the surface. So the first iterations
+    # take only those layers, and hold the rest as they are.
+    count = max(layers // 10, LANES) if layers >= 4 * LANES else layers
     for iteration in range(MAX_ITERATIONS):
-        _look_up_properties(column, matrix)
-        _inner_fluxes(column, matrix)
+        _look_up_properties(column, matrix, min(count + 1, layers))
+        _inner_fluxes(column, matrix, min(count, layers - 1))
         infiltration, infiltration_slope = infiltration_rate(column, matrix, step)
         evaporation, evaporation_slope = evaporation_rate(column, matrix, step)
         matrix.flux[0] = infiltration - evaporation
         matrix.flux_slope_below[0] = infiltration_slope - evaporation_slope
-        set_base_flux(column, matrix, control)
-        _linearise(column, matrix, step)
-        _expect_absorption(column, matrix, step)
+        if count == layers:
+            set_base_flux(column, matrix, control)
+        _linearise(column, matrix, step, count)
+        _expect_absorption(column, matrix, step, count)
         if iteration >= MAX_ITERATIONS // 3 and _is_balanced(matrix):
             clear(change, 0, layers)
         else:
-            solve(matrix.system, 0, layers, 1)
+            solve(matrix.system, 0, count, 1)
 
         infiltration += infiltration_slope * change[0]
         evaporation += evaporation_slope * change[0]
-        if infiltration_is_settled(column, matrix, step, infiltration) and _is_settled(
-            column, matrix, step, control.step_scale
-        ):
+        tolerance = DRYNESS_TOLERANCE * math.sqrt(control.step_scale)
+        is_settled = infiltration_is_settled(column, matrix, step, infiltration) and _is_settled(
+            column, matrix, step, count, tolerance if count == layers else 2 * tolerance
+        )
+        if is_settled and count == layers:
             _book_flows(matrix, step, control, infiltration, evaporation)
             if not _is_overdrawn(column, matrix, step):
                 _accept(column, matrix, step)
                 return CONVERGED
         # Shorter moves in later iterations break the cycles that a kink in a curve can cause.
         limit = LARGEST_DRYNESS_CHANGE if iteration < MAX_ITERATIONS // 2 else 0.3
-        for i in lanes(0, layers):
+        for i in lanes(0, count):
             dryness[i] = _moved(dryness[i], change[i], limit)
+        if is_settled or iteration == MOST_SHALLOW_ITERATIONS:
+            count = layers
 
     worst = 0
     for i in range(layers):
@@ -99,10 +108,16 @@ def _moved(dryness: float, change: float, limit: float) -> float:
 
 
 @kernel_part
-def _look_up_properties(column: Column, matrix: Matrix) -> None:
+def _look_up_properties(column: Column, matrix: Matrix, count: int) -> None:
     """The tables are relative to the full matrix, in which only the tension goes on changing."""
-    for i in lanes(0, len(column.thickness)):
-        x = matrix.dryness[i]
+    for i in lanes(0, count):
+        x, before = matrix.dryness[i], matrix.dryness_looked_up[i]
+        matrix.dryness_looked_up[i] = x
+        if not anywhere(i.inside & ~is_same_row(x, before)):  # The slopes still hold.
+            matrix.water[i] += matrix.water_slope[i] * (x - before)
+            matrix.conductivity[i] += matrix.conductivity_slope[i] * (x - before)
+            matrix.tension[i] += matrix.tension_slope[i] * (x - before)
+            continue
         saturation, saturation_slope = look_up(column, i, SATURATION, x)
         conductivity, conductivity_slope = look_up(column, i, CONDUCTIVITY, x)
         tension, tension_slope = look_up(column, i, TENSION, x)
@@ -117,11 +132,11 @@ def _look_up_properties(column: Column, matrix: Matrix) -> None:
 
 
 @kernel_part
-def _inner_fluxes(column: Column, matrix: Matrix) -> None:
+def _inner_fluxes(column: Column, matrix: Matrix, faces: int) -> None:
     """Darcy's law between neighbours, with the arithmetic mean of their conductivities."""
     k, k_slope = matrix.conductivity, matrix.conductivity_slope
     h, h_slope = matrix.tension, matrix.tension_slope
-    for i in lanes(0, len(k) - 1):
+    for i in lanes(0, faces):
         mean = (k[i] + k[i + 1]) / 2
         gradient = (h[i + 1] - h[i]) * column.closeness[i]
         conductance = mean * column.closeness[i]
@@ -137,11 +152,11 @@ def _spill_conductance(column: Column, i: Any, hours: float) -> float:
 
 
 @kernel_part
-def _linearise(column: Column, matrix: Matrix, step: Step) -> None:
+def _linearise(column: Column, matrix: Matrix, step: Step, count: int) -> None:
     """Each layer's water balance, to first order in the change of dryness."""
     hours = step.when.length
     system = matrix.system
-    for i in lanes(0, len(column.thickness)):
+    for i in lanes(0, count):
         excess = matrix.spill_tension[i] - matrix.tension[i]
         spill = where(excess > 0, _spill_conductance(column, i, hours), 0.0)
         gain = hours * (matrix.flux[i] - matrix.flux[i + 1]) - step.flows.matrix_uptake[i]
@@ -165,12 +180,12 @@ def _at_hand(column: Column, step: Step, i: Any) -> float:
 
 
 @kernel_part
-def _expect_absorption(column: Column, matrix: Matrix, step: Step) -> None:
+def _expect_absorption(column: Column, matrix: Matrix, step: Step, count: int) -> None:
     """Wet macropores keep the matrix supplied while it passes water on.
 
     This shapes the fluxes only. The water itself is handed over when the macropores move.
     """
-    for i in lanes(int(step.when.first_wet), int(step.when.stop_wet)):
+    for i in lanes(int(step.when.first_wet), min(int(step.when.stop_wet), count)):
         exposure = (
             step.when.length * matrix.absorption_rate[i] * step.stores.macropore_saturation[i]
         )
@@ -191,10 +206,10 @@ def _is_balanced(matrix: Matrix) -> bool:
 
 
 @kernel_part
-def _is_settled(column: Column, matrix: Matrix, step: Step, step_scale: float) -> bool:
+def _is_settled(column: Column, matrix: Matrix, step: Step, count: int, tolerance: float) -> bool:
     """Whether the last Newton move was short enough to trust in every layer."""
-    change, tolerance = matrix.system.right, DRYNESS_TOLERANCE * math.sqrt(step_scale)
-    for i in lanes(0, len(change)):
+    change = matrix.system.right
+    for i in lanes(0, count):
         # In a full matrix all is linear, so only the part of a move outside it counts.
         curved = change[i] + min(matrix.dryness[i], 0.0)
         short = (curved < tolerance) & ((matrix.dryness[i] < 0) | (curved > -tolerance))

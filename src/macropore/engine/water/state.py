@@ -6,6 +6,8 @@ passes the top of layer i, downward.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from macropore.engine.numerics.arrays import Array, Block, Integers, Record, record
 from macropore.engine.numerics.tridiagonal import Tridiagonal
 
@@ -37,6 +39,7 @@ class Matrix(NamedTuple):
     """The matrix's state, with the slopes against dryness that Newton's method needs."""
 
     dryness: Array
+    dryness_looked_up: Array  # at which the six that follow hold; NaN if at none
     water: Array  # as the retention curve gives it
     water_slope: Array
     conductivity: Array
@@ -59,6 +62,7 @@ class Macropores(NamedTuple):
     volume: Array
     conductivity: Array
     held_water: Array  # what a water table at the base keeps in them
+    exposure: Array  # the step's length, times the matrix's absorption_rate at its start
     seepage: Array  # mm/h that each layer gives to a drainage system
 
 
@@ -120,21 +124,34 @@ class Step(NamedTuple):
     flows: Flows
 
 
-def step_sizes(layers: int) -> dict[str, int]:
-    """How a step lies in its block."""
+class Layout(NamedTuple):
+    """Where things lie in a step's values."""
+
+    # Where the `flows` start; the `dry_stop` of those that do not need wet macropores; and the
+    # number of `wet_flows` after them that can be other than zero.
+    places: Record
+    wet_starts: Integers
+
+
+def flow_sizes(layers: int) -> dict[str, int]:
     faces = {name: layers + name.endswith(("_flow", "_traffic")) for name in Flows._fields[1:]}
-    stores = dict.fromkeys(Stores._fields, layers)
-    return dict.fromkeys(STEP, 1) | stores | dict.fromkeys(SURFACE_FLOWS, 1) | faces
+    return dict.fromkeys(SURFACE_FLOWS, 1) | faces
 
 
-def new_step(layers: int) -> tuple[Step, Record]:
-    """A step, and where in its values the flows start and each group of them stops."""
-    block = Block(step_sizes(layers))
+def new_step(layers: int, more: dict[str, int] | None = None) -> tuple[Step, Layout, Block]:
+    """A step at the start of a block, which may hold `more`. There its flows are called step_…"""
+    own = {f"step_{name}": size for name, size in flow_sizes(layers).items()}
+    sizes = dict.fromkeys(STEP, 1) | dict.fromkeys(Stores._fields, layers) | own
+    size, block = len(Block(sizes).values), Block(sizes | (more or {}))
+    surface, by_layer = tuple(own)[: len(SURFACE_FLOWS)], tuple(own)[len(SURFACE_FLOWS) :]
     stores = Stores(*(block[name] for name in Stores._fields))
-    flows = Flows(block.record(SURFACE_FLOWS), *(block[name] for name in Flows._fields[1:]))
-    layout = record(
-        flows=block.places[SURFACE_FLOWS[0]].start,
-        dry_stop=block.places["macropore_flow"].start,
-        wet_stop=block.places["matrix_drains"].start,
+    flows = Flows(block.record(surface, SURFACE_FLOWS), *(block[name] for name in by_layer))
+    starts = np.array([block.places[name].start for name in by_layer])
+    first_wet = by_layer.index("step_macropore_flow")
+    places = record(
+        flows=block.places[surface[0]].start,
+        dry_stop=int(starts[first_wet]),
+        wet_flows=by_layer.index("step_matrix_drains") - first_wet,
     )
-    return Step(block.values, block.record(STEP), stores, flows), layout
+    step = Step(block.values[:size], block.record(STEP), stores, flows)
+    return step, Layout(places, starts[first_wet:]), block

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from macropore.engine.numerics.arrays import Array, Record, add, copy
+from macropore.engine.numerics.arrays import Array, Record
 from macropore.engine.numerics.compiler import entry_point, kernel, kernel_part
 from macropore.engine.numerics.control import CONVERGED
 from macropore.engine.numerics.lanes import lanes
 from macropore.engine.numerics.recorder import Recorder, is_due, sample
-from macropore.engine.tape import Tape, add_to_frame, close_frame, flows_stop
+from macropore.engine.tape import Tape, add_flows, add_to_frame, close_frame
 from macropore.engine.water.boundaries import set_base_tension
 from macropore.engine.water.drainage import drain
 from macropore.engine.water.heat import Heat, conduct
@@ -48,8 +48,8 @@ class Forcing(NamedTuple):
 class Ledger(NamedTuple):
     """What the recorders can sample."""
 
-    # The block that the rest lies in. It starts like a Step's, with the flows since the start.
-    values: Array
+    values: Array  # the block that the rest lies in, and the step too
+    totals: Array  # the flows since the start, in the places that they have in a step's values
     conditions: Record  # with the fields of CONDITIONS
     matrix_flow: Array
     tension: Array
@@ -77,7 +77,7 @@ def advance_water(
     If a step cannot be made to converge, `control.failed_layer` says where.
     """
     control = ledger.control
-    conditions, surface, layout = ledger.conditions, step.flows.surface, tape.layout
+    conditions, surface = ledger.conditions, step.flows.surface
     if control.is_new:
         control.is_new = 0
         set_base_tension(column, macropores, step, control, forcing.spells[control.spell])
@@ -141,19 +141,19 @@ def advance_water(
         conditions.canopy_water = canopy_water
         conditions.snow = max(conditions.snow + surface.precipitation - surface.rain, 0.0)
         control.steps += 1
-        add(step.values, ledger.values, layout.flows, flows_stop(layout, step.when))
+        add_flows(step, tape.layout, ledger.totals)
         ledger.matrix_flow[-1] += surface.base_seepage
         add_to_frame(step, tape, tape.frames[frames])
 
         if is_due(ledger.outputs, step.when.end):
-            _take_stock(column, matrix, macropores, step, ledger, layout)
+            _take_stock(column, matrix, macropores, ledger)
             sample(ledger.outputs, ledger.values, step.when.end, hours)
         if is_due(ledger.daily, step.when.end):
             sample(ledger.daily, ledger.values, step.when.end, hours)
         if frame_is_full(step, control, spell, tape.when.length, until):
             close_frame(step, tape, tape.frames[frames])
             frames += 1
-    _take_stock(column, matrix, macropores, step, ledger, layout)
+    _take_stock(column, matrix, macropores, ledger)
     return frames
 
 
@@ -172,15 +172,7 @@ def _start_day(
 
 
 @kernel
-def _take_stock(
-    column: Column,
-    matrix: Matrix,
-    macropores: Macropores,
-    step: Step,
-    ledger: Ledger,
-    layout: Record,
-) -> None:
-    copy(step.values, ledger.values, 0, layout.flows)
+def _take_stock(column: Column, matrix: Matrix, macropores: Macropores, ledger: Ledger) -> None:
     for i in lanes(0, len(ledger.tension)):
         dryness = matrix.dryness[i]
         relative = look_up(column, i, TENSION, dryness)[0]
