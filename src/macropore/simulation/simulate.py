@@ -7,6 +7,7 @@ import xarray as xr
 
 from macropore.engine.numerics.arrays import Array
 from macropore.engine.numerics.compiler import is_compiled
+from macropore.engine.numerics.compiling import compile_side_by_side
 from macropore.engine.solute.time_loop import advance_solutes
 from macropore.engine.water.time_loop import advance_water
 from macropore.errors import SimulationError
@@ -96,6 +97,8 @@ class _Run:
         for batch in self.batches:
             self.order[batch.positions] = first + np.arange(len(batch.positions))
             first += batch.width
+        solutes = [part for batch in self.batches[:1] for part in (batch.follow, *batch.settlers)]
+        compile_side_by_side([self.water.loop], solutes)
         self.water.start()
         for batch in self.batches:
             batch.settle()

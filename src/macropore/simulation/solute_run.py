@@ -148,6 +148,7 @@ class SoluteRun:
             self.by_layer(f"{d}_{phase}_decay") for d in DOMAINS for phase in ("liquid", "solid")
         )
         batch.degrading_layers = len(np.trim_zeros(np.max(rates, axis=1), "b"))
+        batch.day = -1
         batch.drains = water.control.drains
         batch.is_nonlinear = self.matrix.nonlinearity.any()
         batch.is_kinetic = self.cells.kinetic_sites.any() or self.cells.kinetic_sorbed.any()

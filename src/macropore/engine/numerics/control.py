@@ -61,6 +61,7 @@ def new_batch(width: int) -> Record:
         mixing_depth=0.0,
         groundwater_turnover=0.0,  # 1/h
         next_dose=0,
+        day=-1,  # of the temperatures that `warmth` is for
         # These spare the kernels what the batch does not need.
         degrading_layers=0,  # none below them degrades
         reached_layers=0,  # none below them has solute in its macropores

@@ -47,7 +47,7 @@ class Loop(types.SimpleIteratorType):
 
 
 NUMBERS, CONDITIONS = Vector("lanes"), Vector("conditions")
-CELL, LAYER = Index("cell"), Index("layer")
+CELL, LAYER, SINGLE = Index("cell"), Index("layer"), Index("single")
 LOOP = Loop("loop", CELL)
 _INDEX = ir.ArrayType(LONG, 3)
 
@@ -235,10 +235,25 @@ def _next(context: Any, builder: Any, signature: Any, arguments: Any, result: An
 
 for _name in ("add", "sub"):
 
-    @_word(getattr(operator, _name), (CELL, CELL, WHOLE))
+    @_word(getattr(operator, _name), (CELL, CELL, WHOLE), (SINGLE, SINGLE, WHOLE))
     def _moved(builder: Any, index: Any, distance: Any, name: str = _name) -> Any:
         first = getattr(builder, name)(builder.extract_value(index, 0), distance)
         return builder.insert_value(index, first, 0)
+
+
+def _at(builder: Any, data: Any, index: Any) -> Any:
+    return builder.gep(data, [builder.extract_value(index, 0)])
+
+
+_word(words.single, (SINGLE, WHOLE))(lambda builder, first: _index(builder, first, first, first))
+_word(operator.getitem, (REAL, types.Array, SINGLE))(
+    lambda builder, data, index, _: builder.load(_at(builder, data, index))
+)
+
+
+@_word(operator.setitem, (types.none, types.Array, SINGLE, REAL))
+def _write_one(builder: Any, data: Any, index: Any, value: Any) -> None:
+    builder.store(value, _at(builder, data, index))
 
 
 @infer_getattr

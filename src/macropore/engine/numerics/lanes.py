@@ -42,6 +42,11 @@ def total(values: Any) -> float:
     return _compiled_only()
 
 
+def single(position: int) -> Any:
+    """An index for one number at a time. Unlike an int it cannot count from the end, so is quicker."""
+    return position
+
+
 def highest(values: Any) -> float:
     """The largest of the lanes."""
     return _compiled_only()

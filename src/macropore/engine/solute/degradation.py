@@ -4,7 +4,7 @@ import math
 
 from macropore.engine.numerics.arrays import Record, copy
 from macropore.engine.numerics.compiler import inline_kernel, kernel
-from macropore.engine.numerics.fast_math import exp, log
+from macropore.engine.numerics.fast_math import exp, power
 from macropore.engine.numerics.lanes import cells_of, lanes
 from macropore.engine.solute.sorption import NO_CAPACITY
 from macropore.engine.solute.state import Cells, Domain, Network, Pores, Scratch, Substances
@@ -28,7 +28,7 @@ def moisture_factor(relative_water: float, exponent: float) -> float:
 
     `relative_water` runs from 0 where degradation stops to 1 at the reference tension.
     """
-    return exp(exponent * log(min(max(relative_water, 1e-300), 1.0)))
+    return power(min(max(relative_water, 1e-300), 1.0), exponent)
 
 
 @kernel
@@ -47,14 +47,18 @@ def degrade(
     hours, width, layers = step.when.length, batch.width, batch.degrading_layers
     for i in lanes(0, layers):
         pores.earlier_water[i] = (pores.earlier_water[i] + step.stores.matrix_water[i]) / 2
+    day = int((step.when.end - hours / 2) / 24)
+    if day != batch.day:
+        batch.day = day
+        for k in cells_of(0, layers, width):
+            reference, response = cells.reference_temperature[k], cells.temperature_response[k]
+            temperature = step.stores.temperature[k.layer]
+            scratch.warmth[k] = temperature_factor(temperature, reference, response)
     for k in cells_of(0, layers, width):
-        temperature, water = step.stores.temperature[k.layer], pores.earlier_water[k.layer]
-        warmth = temperature_factor(
-            temperature, cells.reference_temperature[k], cells.temperature_response[k]
-        )
+        water = pores.earlier_water[k.layer]
         relative_water = (water - cells.inactive_water[k]) * cells.moisture_scale[k]
         moisture = moisture_factor(relative_water, cells.moisture_exponent[k])
-        scratch.active_hours[k] = hours * warmth * moisture
+        scratch.active_hours[k] = hours * scratch.warmth[k] * moisture
     copy(step.stores.matrix_water, pores.earlier_water, 0, len(pores.thickness))
 
     _decay(matrix, scratch, layers * width)

@@ -132,6 +132,7 @@ class Scratch(NamedTuple):
     capacity_before: Array
     spilled: Array  # solute that enters the macropores in this step
     flushed: Array  # the concentration at which the matrix drains
+    warmth: Array  # the day's factor on degradation
     active_hours: Array  # the time at reference conditions that degrades as much as the step
     decay: Array  # the step's rate of degradation, times its length
     lost: Array

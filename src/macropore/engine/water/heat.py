@@ -8,7 +8,7 @@ import numpy as np
 from macropore.engine.numerics.arrays import Array, Record, copy
 from macropore.engine.numerics.compiler import kernel
 from macropore.engine.numerics.fast_math import exp
-from macropore.engine.numerics.lanes import lanes
+from macropore.engine.numerics.lanes import lanes, single
 from macropore.engine.numerics.tridiagonal import Tridiagonal, solve
 from macropore.engine.water.state import Column, Step
 
@@ -90,7 +90,7 @@ def conduct(
             system.right[i] = capacity * temperature[i]
         system.right[0] += system.above[0] * air
         system.right[-1] += system.below[-1] * day.base_temperature
-        solve(system, 0, layers, 1)
+        solve(system, single(0), layers, 1)
         copy(system.right, temperature, 0, layers)
         if half == 0:
             copy(temperature, stores.temperature, 0, layers)

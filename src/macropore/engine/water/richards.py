@@ -10,7 +10,7 @@ from typing import Any
 from macropore.engine.numerics.arrays import Record, clear, copy
 from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
 from macropore.engine.numerics.control import CONVERGED
-from macropore.engine.numerics.lanes import LANES, anywhere, lanes, total, where
+from macropore.engine.numerics.lanes import LANES, anywhere, lanes, single, total, where
 from macropore.engine.numerics.tridiagonal import solve
 from macropore.engine.water.boundaries import (
     evaporation_rate,
@@ -69,7 +69,7 @@ def solve_matrix(column: Column, matrix: Matrix, step: Step, control: Record) ->
         if iteration >= MAX_ITERATIONS // 3 and _is_balanced(matrix):
             clear(change, 0, layers)
         else:
-            solve(matrix.system, 0, count, 1)
+            solve(matrix.system, single(0), count, 1)
 
         infiltration += infiltration_slope * change[0]
         evaporation += evaporation_slope * change[0]
