@@ -7,7 +7,7 @@ water, as long as little of it has moved. Where frames end depends on the water 
 from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Block, Record, add, clear, copy, empty
-from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.compiler import kernel
 from macropore.engine.water.state import STEP, Layout, Step
 
 # Numbers on the tape: few enough to stay in the processor's cache.
@@ -39,7 +39,7 @@ def add_flows(step: Step, layout: Layout, target: Array) -> None:
         add(step.values, target, start + first, start + stop + (flow == 0))
 
 
-@kernel_part
+@kernel
 def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
     places, when = tape.layout.places, tape.when
     if when.length == 0:
@@ -54,13 +54,13 @@ def add_to_frame(step: Step, tape: Tape, frame: Array) -> None:
     when.length += step.when.length
 
 
-@kernel_part
+@kernel
 def _wet_stop(layout: Layout, step: Step) -> int:
     flows = layout.places.wet_flows
     return layout.wet_starts[flows] if flows < len(layout.wet_starts) else len(step.values)
 
 
-@kernel_part
+@kernel
 def close_frame(step: Step, tape: Tape, frame: Array) -> None:
     """The frame's stores are those of its last step."""
     copy(step.values, frame, 0, tape.layout.places.flows)
@@ -68,7 +68,7 @@ def close_frame(step: Step, tape: Tape, frame: Array) -> None:
     tape.when.length = 0.0
 
 
-@kernel_part
+@kernel
 def unpack_frame(frame: Array, layout: Layout, step: Step) -> None:
     was_wet, dry_stop = step.when.stop_wet > 0, layout.places.dry_stop
     copy(frame, step.values, 0, dry_stop)

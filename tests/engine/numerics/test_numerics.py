@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -11,6 +12,8 @@ import pytest
 
 import macropore.engine
 from macropore.engine.numerics import compiler, fast_math
+from macropore.engine.numerics.arrays import adopted
+from macropore.engine.numerics.lanes import cells_of, total, where
 from macropore.engine.numerics.tridiagonal import Tridiagonal, solve_side_by_side
 from macropore.engine.water import hydraulics
 
@@ -30,26 +33,60 @@ def test_a_nan_is_never_turned_into_a_number():
     assert each(0.0)[2] == 1
 
 
-@pytest.mark.parametrize("width", [1, 3])
-@pytest.mark.parametrize(("first", "stop"), [(0, 9), (0, 8), (2, 3), (3, 5), (4, 7)])
+@pytest.mark.parametrize("width", [1, 4, 16])
+@pytest.mark.parametrize(("first", "stop"), [(0, 9), (0, 8), (2, 3), (3, 5), (4, 7), (1, 8)])
 def test_tridiagonal_systems_are_solved_over_any_span(width, first, stop):
     above, below, right = np.random.default_rng(stop).uniform(0.1, 1, (3, 9, width))
     diagonal = above + below + 0.1
-    system = Tridiagonal(*(x.ravel().copy() for x in (above, diagonal, below, right)))
-    solve_side_by_side(system, first, stop, width)
+    system = Tridiagonal(*(adopted(x.ravel()) for x in (above, diagonal, below, right)))
+    compiler.Bound(_solve, system, rest=(0, 0, 0))(first, stop, width)
     for s in range(width):
         full = np.diag(diagonal[:, s]) - np.diag(above[1:, s], -1) - np.diag(below[:-1, s], 1)
-        expected = np.linalg.solve(full[first:stop, first:stop], right[first:stop, s])
-        assert system.right.reshape(9, width)[first:stop, s] == pytest.approx(expected)
+        expected = right[:, s].copy()
+        expected[first:stop] = np.linalg.solve(full[first:stop, first:stop], right[first:stop, s])
+        assert system.right.reshape(9, width)[:, s] == pytest.approx(expected)
+
+
+_solve = numba.njit(
+    lambda system, first, stop, width: solve_side_by_side(system, first, stop, width)
+)
 
 
 @pytest.mark.parametrize("n", [1.03, 1.3, 3.5])
 def test_the_retention_table_falls_steadily_and_can_be_inverted(n):
     table = hydraulics.van_genuchten(0.003, n, 0.5, 100)
     assert (np.diff(table[:, [hydraulics.SATURATION, hydraulics.CONDUCTIVITY]], axis=0) < 0).all()
+    column = SimpleNamespace(tables=table, table_start=[0])
     for dryness in (0.003, 1.234, 9.87):
-        saturation, _ = hydraulics.look_up(table, hydraulics.SATURATION, dryness)
-        assert hydraulics.dryness_at(table, saturation) == pytest.approx(dryness)
+        saturation, _ = hydraulics.look_up(column, 0, hydraulics.SATURATION, dryness)
+        assert hydraulics.dryness_at(column, 0, saturation) == pytest.approx(dryness)
+
+
+@numba.njit
+def _by_layer(by_cell, by_layer, first, stop, width):
+    added = 0.0
+    for k in cells_of(first, stop, width):
+        by_cell[k] = where(by_cell[k] > 0, fast_math.exp(by_layer[k.layer]), -by_cell[k])
+        added += where(k.inside, by_cell[k], 0.0)
+    return total(added)
+
+
+@pytest.mark.parametrize("width", [1, 2, 4, 8, 32])
+@pytest.mark.parametrize(("first", "stop"), [(0, 19), (3, 4), (5, 14), (7, 7), (9, 0)])
+def test_lanes_do_what_a_plain_loop_would_and_touch_nothing_else(width, first, stop):
+    random = np.random.default_rng(width)
+    by_cell, by_layer = adopted(random.normal(size=19 * width)), adopted(random.normal(size=19))
+    expected = by_cell.reshape(19, width).copy()
+    part = expected[first:stop]
+    part[:] = np.where(part > 0, np.exp(by_layer[first:stop, None]), -part)
+    assert _by_layer(by_cell, by_layer, first, stop, width) == pytest.approx(part.sum())
+    assert by_cell == pytest.approx(expected.ravel())
+    assert by_cell.base.sum() == pytest.approx(expected.sum())
+
+
+def test_an_array_without_a_margin_never_reaches_a_kernel():
+    with pytest.raises(ValueError, match="above must come from"):
+        compiler.Bound(_solve, Tridiagonal(*np.zeros((4, 9))[::-1]))
 
 
 def test_a_kernel_cannot_allocate():
@@ -64,7 +101,11 @@ def test_a_truncated_file_in_the_cache_is_compiled_again(suffix, tmp_path, monke
 
     def doubled():
         function = compiler.entry_point(_double)
-        return compiler.is_compiled(function), compiler.bind(function, last=1.0)(21.0), function
+        return (
+            compiler.is_compiled(function),
+            compiler.compiled(function, (numba.float64,))(21.0),
+            function,
+        )
 
     assert doubled()[:2] == (False, 42)
     [file] = tmp_path.rglob(f"*{suffix}")

@@ -36,18 +36,13 @@ _OPTIONS: dict[str, Any] = {
 
 
 def kernel(function: F) -> F:
-    """Compile `function` into the entry points that call it. From Python it runs as written."""
+    """Compile `function` into the entry points that call it. Without lanes, Python can too."""
     return register_jitable(**_OPTIONS)(function)
 
 
 def inline_kernel(function: F) -> F:
     """A small equation, copied into its callers so that their loops can be vectorised."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
-
-
-def kernel_part(function: F) -> F:
-    """A piece of a kernel, set apart for the reader. It is compiled only as part of its caller."""
-    return kernel(function)
 
 
 def entry_point(function: F) -> F:

@@ -7,7 +7,7 @@ difference between two of them. Steps end where intervals do.
 from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Integers, Record
-from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.compiler import kernel
 from macropore.engine.numerics.lanes import LANES, lanes, total, where
 
 # The value at the interval's end; its mean, changing linearly or in jumps from step to step; and
@@ -30,7 +30,7 @@ class Recorder(NamedTuple):
     cursor: Record  # interval, start; every_step is 0 if all rules are END
 
 
-@kernel_part
+@kernel
 def is_due(recorder: Recorder, time: float) -> bool:
     cursor = recorder.cursor
     return cursor.interval < len(recorder.ends) and (
@@ -64,7 +64,7 @@ def sample(recorder: Recorder, values: Array, time: float, hours: float) -> None
         cursor.start = end
 
 
-@kernel_part
+@kernel
 def _add_up(values: Array, offset: int, layers: int, width: int, sums: Array) -> None:
     """Leave the sum over the layers in `sums`, for each substance."""
     if layers == 1:

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from macropore.engine.numerics.arrays import Array
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.lanes import LANES, cells_of, single
 
 
@@ -82,7 +82,7 @@ def _two_rows(
     return link, value
 
 
-@kernel_part
+@kernel
 def solve_side_by_side(system: Tridiagonal, first: int, stop: int, width: int) -> None:
     """Solve `width` systems; cell i·width + s belongs to layer i of system s."""
     if width < LANES:

@@ -3,7 +3,7 @@
 import math
 
 from macropore.engine.numerics.arrays import Record
-from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.compiler import kernel
 from macropore.engine.solute.sorption import equilibrate
 from macropore.engine.solute.state import Domain, Doses, Pores, Substances
 from macropore.engine.water.state import Step
@@ -57,7 +57,7 @@ def deposit(
     return anything
 
 
-@kernel_part
+@kernel
 def _incorporate(
     pores: Pores, matrix: Domain, mass: float, depth: float, s: int, width: int
 ) -> None:

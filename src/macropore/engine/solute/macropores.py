@@ -3,7 +3,7 @@
 import math
 
 from macropore.engine.numerics.arrays import Array, Record
-from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.compiler import kernel
 from macropore.engine.numerics.lanes import cells_of, lanes
 from macropore.engine.solute.matrix import impedance, open_water
 from macropore.engine.solute.sorption import capacity, equilibrate
@@ -124,7 +124,7 @@ def exchange(
         matrix.mass[k] = max(matrix.mass[k] + passed, 0.0)
 
 
-@kernel_part
+@kernel
 def _drain_matrix(pores: Pores, matrix: Domain, scratch: Scratch, step: Step, width: int) -> None:
     """The matrix's share of drainage: water from the macropores flushes through it."""
     flows, layers = step.flows, len(pores.thickness)

@@ -1,7 +1,7 @@
 """Advection and dispersion in the matrix, and the mixing of rain with the soil's surface."""
 
 from macropore.engine.numerics.arrays import Record
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.fast_math import power
 from macropore.engine.numerics.lanes import cells_of, lanes
 from macropore.engine.solute.sorption import NO_CAPACITY, capacity
@@ -97,7 +97,7 @@ def move_in_matrix(
         matrix.flow[last + width + s] += out * mean[last + s] - (out - base_flow) * below
 
 
-@kernel_part
+@kernel
 def _soil_share(pores: Pores, matrix: Domain, step: Step, mixing_depth: float, s: int) -> float:
     """Water entering the macropores has this share of the top layer's concentration.
 
@@ -108,7 +108,7 @@ def _soil_share(pores: Pores, matrix: Domain, step: Step, mixing_depth: float, s
     return soil / (soil + rain) if soil > 0 else 0.0
 
 
-@kernel_part
+@kernel
 def _face_flows(
     pores: Pores,
     matrix: Domain,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Record
-from macropore.engine.numerics.compiler import entry_point, kernel_part
+from macropore.engine.numerics.compiler import entry_point, kernel
 from macropore.engine.numerics.lanes import lanes, where
 from macropore.engine.numerics.recorder import Recorder, is_due, sample
 from macropore.engine.solute.degradation import decay_tritium, degrade, form_from_earlier_run
@@ -93,7 +93,7 @@ def advance_solutes(
             sample(ledger.daily, ledger.values, step.when.end, hours)
 
 
-@kernel_part
+@kernel
 def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> None:
     """A dose can raise the top layer's concentration a millionfold, and change how it sorbs."""
     for s in range(width):
@@ -105,7 +105,7 @@ def _anticipate_arrival(matrix: Domain, substances: Substances, width: int) -> N
             matrix.mass[s] = mass
 
 
-@kernel_part
+@kernel
 def _strand_nothing(matrix: Domain, macropores: Domain, cell_count: int) -> None:
     """Macropores with neither water nor sorption sites cannot hold solute."""
     for k in lanes(0, cell_count):

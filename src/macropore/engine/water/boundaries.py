@@ -6,13 +6,13 @@ Rates are in mm/h. Each comes with its slope against the dryness of the layer be
 import math
 
 from macropore.engine.numerics.arrays import Record
-from macropore.engine.numerics.compiler import inline_kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel
 from macropore.engine.numerics.control import GRADIENT, LYSIMETER, WATER_TABLE
 from macropore.engine.water.hydraulics import CONDUCTIVITY, darcy_flux, look_up
 from macropore.engine.water.state import Column, Macropores, Matrix, Step
 
 
-@kernel_part
+@kernel
 def _infiltration_capacity(column: Column, matrix: Matrix) -> tuple[float, float]:
     """The flux with the surface at the boundary tension, and its slope."""
     half_layer = column.thickness[0] / 2
@@ -23,14 +23,14 @@ def _infiltration_capacity(column: Column, matrix: Matrix) -> tuple[float, float
     return darcy_flux(mean, gradient), slope + mean * matrix.tension_slope[0] / half_layer
 
 
-@kernel_part
+@kernel
 def infiltration_rate(column: Column, matrix: Matrix, step: Step) -> tuple[float, float]:
     rain = step.flows.surface.throughfall / step.when.length
     capacity, slope = _infiltration_capacity(column, matrix)
     return (rain, 0.0) if rain <= capacity else (capacity, slope)
 
 
-@kernel_part
+@kernel
 def infiltration_is_settled(
     column: Column, matrix: Matrix, step: Step, infiltration: float
 ) -> bool:
@@ -41,7 +41,7 @@ def infiltration_is_settled(
     return abs(infiltration - min(rain, capacity)) <= 0.02 * rain + 1e-4 / step.when.length
 
 
-@kernel_part
+@kernel
 def evaporation_rate(column: Column, matrix: Matrix, step: Step) -> tuple[float, float]:
     """The potential rate, or what the top layer can deliver if that is less: K·h/Δz."""
     potential = step.flows.surface.potential_evaporation / step.when.length
@@ -53,7 +53,7 @@ def evaporation_rate(column: Column, matrix: Matrix, step: Step) -> tuple[float,
     return supply, min(slope, 0.0) / column.thickness[0] if matrix.dryness[0] > 0 else 0.0
 
 
-@kernel_part
+@kernel
 def set_base_flux(column: Column, matrix: Matrix, control: Record) -> None:
     """A fixed gradient, or flow in proportion to the last layer's departure from rest."""
     last = len(column.thickness) - 1
@@ -78,7 +78,7 @@ def is_wrong_way(boundary: int, flux: float) -> bool:
     return (boundary == LYSIMETER and flux < 0) or (boundary == WATER_TABLE and flux > 0)
 
 
-@kernel_part
+@kernel
 def set_base_tension(
     column: Column, macropores: Macropores, step: Step, control: Record, spell: Record
 ) -> bool:

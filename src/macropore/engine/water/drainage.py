@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 from macropore.engine.numerics.arrays import Array, Record
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.control import FIXED_TENSION, WATER_TABLE
 from macropore.engine.numerics.lanes import lanes, total, where
 from macropore.engine.water.macropores import FULL
@@ -77,7 +77,7 @@ def drain(column: Column, macropores: Macropores, step: Step, control: Record) -
         stop = top
 
 
-@kernel_part
+@kernel
 def _drain_zone(
     column: Column, macropores: Macropores, step: Step, control: Record, top: int, stop: int
 ) -> None:
@@ -169,7 +169,7 @@ def _matrix_share(column: Column, macropores: Macropores, i: Any) -> float:
     return conductivity / (conductivity + macropores.conductivity[i])
 
 
-@kernel_part
+@kernel
 def _book(
     column: Column,
     macropores: Macropores,

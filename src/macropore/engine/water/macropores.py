@@ -7,7 +7,7 @@ room is handed back upward.
 from typing import Any
 
 from macropore.engine.numerics.arrays import Record, clear
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.control import FIXED_TENSION
 from macropore.engine.numerics.fast_math import power, small_power
 from macropore.engine.numerics.lanes import LANES, anywhere, highest, lanes, pick, where
@@ -115,7 +115,7 @@ def route(
     step.when.first_wet, step.when.stop_wet = first, stop
 
 
-@kernel_part
+@kernel
 def _sweep_down(
     column: Column,
     matrix: Matrix,
@@ -184,7 +184,7 @@ def _sweep_down(
     return stop
 
 
-@kernel_part
+@kernel
 def _back_up(
     column: Column, matrix: Matrix, macropores: Macropores, step: Step, first: int, stop: int
 ) -> int:
@@ -215,7 +215,7 @@ def _back_up(
     return first
 
 
-@kernel_part
+@kernel
 def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: int) -> None:
     """Bring the matrix's dryness into line with the water that it has absorbed."""
     for i in lanes(first, stop):
@@ -229,7 +229,7 @@ def _find_dryness(column: Column, matrix: Matrix, step: Step, first: int, stop: 
         matrix.absorption_rate[i] = _absorption_rate(column, matrix, i)
 
 
-@kernel_part
+@kernel
 def update_saturation(macropores: Macropores, step: Step) -> bool:
     """Returns whether there may be a water table."""
     stores, layers = step.stores, len(macropores.volume)

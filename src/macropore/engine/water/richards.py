@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from macropore.engine.numerics.arrays import Record, clear, copy
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.control import CONVERGED
 from macropore.engine.numerics.lanes import LANES, anywhere, lanes, single, total, where
 from macropore.engine.numerics.tridiagonal import solve
@@ -107,7 +107,7 @@ def _moved(dryness: float, change: float, limit: float) -> float:
     return min(max(dryness + change, wettest), driest)
 
 
-@kernel_part
+@kernel
 def _look_up_properties(column: Column, matrix: Matrix, count: int) -> None:
     """The tables are relative to the full matrix, in which only the tension goes on changing."""
     for i in lanes(0, count):
@@ -131,7 +131,7 @@ def _look_up_properties(column: Column, matrix: Matrix, count: int) -> None:
         matrix.tension_slope[i] = hb * where(x >= 0, tension_slope, 1.0)
 
 
-@kernel_part
+@kernel
 def _inner_fluxes(column: Column, matrix: Matrix, faces: int) -> None:
     """Darcy's law between neighbours, with the arithmetic mean of their conductivities."""
     k, k_slope = matrix.conductivity, matrix.conductivity_slope
@@ -151,7 +151,7 @@ def _spill_conductance(column: Column, i: Any, hours: float) -> float:
     return hours * column.boundary_conductivity[i] * column.thickness[i] / SPILL_LENGTH**2
 
 
-@kernel_part
+@kernel
 def _linearise(column: Column, matrix: Matrix, step: Step, count: int) -> None:
     """Each layer's water balance, to first order in the change of dryness."""
     hours = step.when.length
@@ -179,7 +179,7 @@ def _at_hand(column: Column, step: Step, i: Any) -> float:
     return min(EXPECTED_SUPPLY * step.stores.macropore_water[i], 0.04 * mobile)
 
 
-@kernel_part
+@kernel
 def _expect_absorption(column: Column, matrix: Matrix, step: Step, count: int) -> None:
     """Wet macropores keep the matrix supplied while it passes water on.
 
@@ -197,7 +197,7 @@ def _expect_absorption(column: Column, matrix: Matrix, step: Step, count: int) -
         matrix.system.diagonal[i] -= exposure * matrix.water_slope[i] * left * left
 
 
-@kernel_part
+@kernel
 def _is_balanced(matrix: Matrix) -> bool:
     imbalance = 0.0
     for i in lanes(0, len(matrix.dryness)):
@@ -205,7 +205,7 @@ def _is_balanced(matrix: Matrix) -> bool:
     return total(imbalance) < NEGLIGIBLE_WATER
 
 
-@kernel_part
+@kernel
 def _is_settled(column: Column, matrix: Matrix, step: Step, count: int, tolerance: float) -> bool:
     """Whether the last Newton move was short enough to trust in every layer."""
     change = matrix.system.right
@@ -224,7 +224,7 @@ def _is_settled(column: Column, matrix: Matrix, step: Step, count: int, toleranc
     return True
 
 
-@kernel_part
+@kernel
 def _book_flows(
     matrix: Matrix, step: Step, control: Record, infiltration: float, evaporation: float
 ) -> None:
@@ -251,7 +251,7 @@ def _water_after(step: Step, i: Any) -> float:
     return step.stores.matrix_water[i] + gain
 
 
-@kernel_part
+@kernel
 def _is_overdrawn(column: Column, matrix: Matrix, step: Step) -> bool:
     """Whether the flows leave any layer with clearly less water than its dryness says."""
     for i in lanes(0, len(column.thickness)):
@@ -263,7 +263,7 @@ def _is_overdrawn(column: Column, matrix: Matrix, step: Step) -> bool:
     return False
 
 
-@kernel_part
+@kernel
 def _accept(column: Column, matrix: Matrix, step: Step) -> None:
     flows, layers = step.flows, len(column.thickness)
     for i in lanes(0, layers):

@@ -7,7 +7,7 @@ drizzle and cloudbursts alike.
 import math
 
 from macropore.engine.numerics.arrays import Record
-from macropore.engine.numerics.compiler import kernel, kernel_part
+from macropore.engine.numerics.compiler import kernel
 from macropore.engine.numerics.lanes import highest, lanes, total, where
 from macropore.engine.water.state import Matrix, Step
 
@@ -66,7 +66,7 @@ def choose_step(
     step.when.end = limit if count == 1 else start + step.when.length
 
 
-@kernel_part
+@kernel
 def shorten_after_failure(step: Step, control: Record, start: float) -> bool:
     """Set up a shorter try. Returns False if it is time to give up."""
     control.failures_today += 1
@@ -102,7 +102,7 @@ def plan_next_step(matrix: Matrix, step: Step, control: Record) -> None:
     control.next_step = min(grown, scale * min(accurate, LONGEST_HOURS))
 
 
-@kernel_part
+@kernel
 def frame_is_full(step: Step, control: Record, spell: Record, hours: float, until: float) -> bool:
     """Add the step to the frame's tally, and say whether the solutes should now follow."""
     surface, scale = step.flows.surface, control.step_scale

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from macropore.engine.numerics.arrays import Array, Record
-from macropore.engine.numerics.compiler import entry_point, kernel, kernel_part
+from macropore.engine.numerics.compiler import entry_point, kernel
 from macropore.engine.numerics.control import CONVERGED
 from macropore.engine.numerics.lanes import lanes
 from macropore.engine.numerics.recorder import Recorder, is_due, sample
@@ -157,7 +157,7 @@ def advance_water(
     return frames
 
 
-@kernel_part
+@kernel
 def _start_day(
     column: Column, step: Step, day: Record, conditions: Record, control: Record
 ) -> None:

@@ -8,14 +8,14 @@ keeps water in the macropores just above it.
 import math
 
 from macropore.engine.numerics.arrays import Record
-from macropore.engine.numerics.compiler import inline_kernel, kernel, kernel_part
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.control import FIXED_TENSION, LYSIMETER
 from macropore.engine.water.hydraulics import DIFFUSIVITY
 from macropore.engine.water.macropores import FULL
 from macropore.engine.water.state import Column, Macropores, Matrix, Step
 
 
-@kernel_part
+@kernel
 def _tension_at_rest(column: Column, i: int, control: Record) -> float:
     """The tension in equilibrium with the lower boundary, if that has a tension of its own."""
     if control.boundary not in (FIXED_TENSION, LYSIMETER):
@@ -85,7 +85,7 @@ def follow_water_tables(
     return uppermost
 
 
-@kernel_part
+@kernel
 def _damping(column: Column, macropores: Macropores, i: int, hours: float) -> float:
     """The matrix's share of the water that a move of the water table takes up within a step."""
     mobile = (column.matrix_volume[i] - column.residual_water[i]) / column.thickness[i]
