@@ -16,6 +16,9 @@ UNNAMED = "Unnamed macropore run"  # CF wants a title
 
 
 def write_netcdf(results: "xr.Dataset", path: PathLike) -> None:
+    import h5netcdf
+    from xarray.backends import H5NetCDFStore
+
     encoding: dict[Any, dict[str, Any]] = {name: {} for name in results.variables}
     for name, variable in results.variables.items():
         if variable.dtype.kind == "M":
@@ -32,7 +35,9 @@ def write_netcdf(results: "xr.Dataset", path: PathLike) -> None:
     ordered = results.transpose("substance", ..., missing_dims="ignore")
     ordered.attrs = results.attrs | {"title": results.attrs.get("title") or UNNAMED}
     # HDF5 brings the whole process down if the disk fills, so it writes to memory.
-    ordered.to_netcdf(file := io.BytesIO(), engine="h5netcdf", encoding=encoding)
+    with h5netcdf.File(file := io.BytesIO(), "w") as netcdf:
+        # As `to_netcdf` does, which first spends a fifth of a second on looking for a Dask cluster.
+        ordered.dump_to_store(H5NetCDFStore(netcdf, mode="w", lock=False), encoding=encoding)
     with atomic_path(path) as temporary:
         temporary.write_bytes(file.getbuffer())
 

@@ -134,8 +134,8 @@ class WaterRun:
         self.matrix.spill_tension[:] = column.boundary_tension
         if initial.water_pct is None:
             tension = self.forcing.spells["base_tension"][0] + column.bottom[-1] - middle
-            if (table_cm := getattr(initial, "water_table_depth_cm", None)) is not None:
-                tension = 10 * table_cm - middle
+            if initial.water_table_depth_cm is not None:
+                tension = 10 * initial.water_table_depth_cm - middle
             stores.matrix_water[:] = water_at_tension(column, tension)
             at_rest = map(
                 fringe_saturation, tension, column.boundary_tension, column.kinematic_exponent

@@ -391,6 +391,6 @@ def test_an_incorporated_dose_lies_evenly_down_to_its_depth(exponent):
     within = np.clip(15.5 - results.layer_top, 0, results.layer_bottom - results.layer_top)
     expected = 80 / 0.155 * within / (results.layer_bottom - results.layer_top)
     assert results.PCAA.values == pytest.approx(expected.values, abs=0.01)
-    assert results.SMICIN == pytest.approx(80)
+    assert pytest.approx(80) == results.SMICIN
     c, water = float(results.SOLMIC[5]) / 1000, float(results.THETI[5])
     assert 1000 * (water * c + 1.5 * 0.5 * c**exponent) == pytest.approx(80 / 0.155, rel=1e-3)

@@ -1,4 +1,4 @@
-"""The engine's arrays: aligned, with a margin for `lanes`, and in blocks that are copied at once."""
+"""The engine's arrays: aligned, with a margin for `lanes`, and side by side in blocks."""
 
 import math
 from typing import Any

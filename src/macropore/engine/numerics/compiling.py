@@ -22,7 +22,7 @@ _one_at_a_time = threading.Lock()
 
 
 def compile_side_by_side(*groups: Iterable[Bound]) -> None:
-    """Put each group into the cache. What does not get there is compiled when it is first called."""
+    """Put each group into the cache. What does not get there is compiled when first called."""
     # Within another program, such as QGIS, the executable is that program.
     if not cache_folder() or not Path(sys.executable or "").name.lower().startswith("python"):
         return

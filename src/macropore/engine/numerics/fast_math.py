@@ -41,7 +41,7 @@ def power(x: float, exponent: float) -> float:
 
 @inline_kernel
 def small_power(x: float, exponent: float) -> float:
-    """For one number. A whole exponent, as the kinematic wave's mostly is, is five times quicker."""
+    """For one number. A whole exponent, as the kinematic wave's mostly is, is far quicker."""
     if exponent != floor(exponent):
         return power(x, exponent)
     result = x

@@ -94,7 +94,7 @@ def _from_address(group: Group, address: Any, c: Any) -> Any:
 class _Members(AttributeTemplate):
     key = Group
 
-    def generic_resolve(self, group: Group, name: str) -> Any:
+    def generic_resolve(self, group: Group, name: str) -> Any:  # type: ignore[override]
         return dict(group.members).get(name)
 
 
@@ -113,7 +113,7 @@ def _member(context: Any, builder: Any, group: Group, table: Any, name: str) -> 
     shape = [word(1 + axis) for axis in range(kind.ndim)]
     array.data = builder.inttoptr(word(0), array.data.type)
     array.itemsize = size = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-    count, strides = _WORD(1), []
+    count, strides = _WORD(1), list[Any]()
     for length in reversed(shape):
         strides.insert(0, builder.mul(count, size))
         count = builder.mul(count, length)

@@ -94,7 +94,11 @@ def _word(function: Any, *forms: tuple[Any, ...]) -> Callable[[Callable[..., Any
 def _fits(given: Any, wanted: Any) -> bool:
     if wanted is types.Array:
         return isinstance(given, types.Array) and given.dtype == types.float64
-    alike = {REAL: (types.Float, types.Integer), WHOLE: types.Integer, TRUTH: types.Boolean}
+    alike: dict[Any, Any] = {
+        REAL: (types.Float, types.Integer),
+        WHOLE: types.Integer,
+        TRUTH: types.Boolean,
+    }
     return given == wanted or isinstance(given, alike.get(wanted, ()))
 
 
@@ -260,7 +264,7 @@ def _write_one(builder: Any, data: Any, index: Any, value: Any) -> None:
 class _IndexParts(AttributeTemplate):
     key = CELL
 
-    def generic_resolve(self, index: Any, name: str) -> Any:
+    def generic_resolve(self, index: Any, name: str) -> Any:  # type: ignore[override]
         return {"inside": CONDITIONS, "layer": LAYER}.get(name)
 
 

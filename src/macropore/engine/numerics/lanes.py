@@ -7,8 +7,8 @@ Within such a loop `water[i]` is eight layers' values, and arithmetic, compariso
 `abs` act on each. `where` takes the place of `if`. A loop may read `water[i + 1]`, but not what it
 wrote in an earlier round. The last round may be short: `i.inside` says which lanes count.
 
-`cells_of(first, stop, width)` does the same for a batch of substances, where `k.layer` finds a cell's
-layer in an array that has one value a layer.
+`cells_of(first, stop, width)` does the same for a batch of substances, where `k.layer` finds a
+cell's layer in an array that has one value a layer.
 
 The functions here exist only in compiled code; lane_code.py translates them.
 """
@@ -43,7 +43,7 @@ def total(values: Any) -> float:
 
 
 def single(position: int) -> Any:
-    """An index for one number at a time. Unlike an int it cannot count from the end, so is quicker."""
+    """An index of one number. It is quicker than an int, which might count from the end."""
     return position
 
 

@@ -6,7 +6,7 @@ Rates are in mm/h. Each comes with its slope against the dryness of the layer be
 import math
 
 from macropore.engine.numerics.arrays import Record
-from macropore.engine.numerics.compiler import inline_kernel
+from macropore.engine.numerics.compiler import inline_kernel, kernel
 from macropore.engine.numerics.control import GRADIENT, LYSIMETER, WATER_TABLE
 from macropore.engine.water.hydraulics import CONDUCTIVITY, darcy_flux, look_up
 from macropore.engine.water.state import Column, Macropores, Matrix, Step
