@@ -10,7 +10,7 @@ import numba
 import numpy as np
 import pytest
 
-import macropore.engine
+import macropore
 from macropore.engine.numerics import compiler, fast_math
 from macropore.engine.numerics.arrays import adopted
 from macropore.engine.numerics.lanes import cells_of, total, where
@@ -122,14 +122,13 @@ def _double(x):
 
 def test_an_edit_to_any_kernel_moves_the_cache(tmp_path, monkeypatch):
     """Numba itself would go on using code compiled before the edit."""
-    engine = tmp_path / "engine"
-    shutil.copytree(Path(macropore.engine.__file__).parent, engine)
+    engine = shutil.copytree(Path(macropore.__file__).parent, tmp_path / "macropore") / "engine"
     monkeypatch.setenv("MACROPORE_CACHE", str(tmp_path / "cache"))
 
     def folder():
-        script = "import compiler; print(compiler.cache_folder())"
+        script = "from macropore.engine.numerics import compiler as c; print(c.cache_folder())"
         return subprocess.check_output(
-            [sys.executable, "-c", script], cwd=engine / "numerics", text=True
+            [sys.executable, "-c", script], cwd=tmp_path, text=True
         ).strip()
 
     before = folder()
