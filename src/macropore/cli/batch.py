@@ -12,6 +12,7 @@ def command(
     data: Path | None = None,
     output: list[str] | None = None,
     keep_results: bool = False,
+    m2t: bool = False,
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> int:
@@ -22,7 +23,7 @@ def command(
     scenarios
         .toml scenarios or MACRO .par files, or a .toml study that lists them.
     out
-        Folder for runs.csv and runs.sgn. The same command resumes from its ledger.
+        Folder for runs.csv, runs.sgn and report.html. The same command resumes.
     variation
         A table with a column for each parameter, such as KSM_2, or an UNCSAM .fam.
     data
@@ -31,24 +32,27 @@ def command(
         What to keep of each run, such as TSOUT or pecgw_ug_per_l. Repeat it for more.
     keep_results
         Also write each run's results.nc, results.bin and results.sum, under runs.
+    m2t
+        Also write each run's hourly drain losses for TOXSWA, with its other results under runs.
     threads
         The most processor cores to use.
     scheduler
         Address of a Dask scheduler whose workers make the runs.
     """
-    from macropore.report.studies.saving import save_study
-    from macropore.studies.batches import batch
+    from macropore.report.studies.saving import file_names, save_study
+    from macropore.studies.batches import Batch, batch
 
-    with open_runner(out, threads, scheduler) as runner:
+    with open_runner(out, threads, scheduler, file_names(Batch)) as runner:
         result = batch(
             [path for pattern in scenarios for path in _expanded(pattern)],
             variation,
             outputs=output or (),
             data=data,
-            keep=out / "runs" if keep_results else None,
+            keep=out / "runs" if keep_results or m2t else None,
+            m2t=m2t,
             runner=runner,
         )
-    return say_written(save_study(result, out), result.runs)
+    return say_written(save_study(result, out, runner.notes), result.notes, result.runs)
 
 
 def _expanded(pattern: Path) -> list[Path]:

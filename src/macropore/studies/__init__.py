@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from macropore.studies.running.runner import Runner
     from macropore.studies.running.shared_water import Cancelled
     from macropore.studies.uncertainty.monte_carlo import montecarlo
+    from macropore.studies.uncertainty.study import sample
 
 _HOMES = {
     "Cancelled": "running.shared_water",
@@ -22,10 +23,20 @@ _HOMES = {
     "calibrate": "calibration.calibrating",
     "compare_loads": "fit.loads",
     "montecarlo": "uncertainty.monte_carlo",
+    "sample": "uncertainty.study",
     "score": "fit.scoring",
 }
 
-__all__ = ["Cancelled", "Runner", "batch", "calibrate", "compare_loads", "montecarlo", "score"]
+__all__ = [
+    "Cancelled",
+    "Runner",
+    "batch",
+    "calibrate",
+    "compare_loads",
+    "montecarlo",
+    "sample",
+    "score",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,15 @@
 """What the files of all studies have in common."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
+import pandas as pd
 from pydantic import BeforeValidator
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problem, Problems
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.toml import read_versioned, stated, write_toml_values
 from macropore.inputs.drivers import prepare
@@ -57,36 +59,56 @@ class Origin:
     folder: Path
     sources: tuple[Source, ...] = ()
     scenario: Scenario | None = None  # one that was given in memory
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # likewise, by stand-in names
 
-    def find(self, name: str) -> Path:
+    def at(self, *key: str | int) -> Place:
+        return Place(self.name, key=key)
+
+    def find(self, name: str, *key: str | int) -> Path:
         # A full path that exists comes before a namesake beside the study.
         exact = find_file(name, []) if name.strip() else None
         if found := exact or find_file(name, [self.folder]):
             return found
-        raise InputError.at(self.name, f"{name} was not found in {self.folder.absolute()}")
+        raise InputError.at(self.at(*key), f"{name} was not found in {self.folder.absolute()}")
 
     def base(self, study: Study) -> Base:
-        data = None if study.data is None else self.find(study.data)
-        return Base(*prepare(self.scenario or self.find(study.scenario), None, data))
+        data = None if study.data is None else self.find(study.data, "data")
+        return Base(*prepare(self.scenario or self.find(study.scenario, "scenario"), None, data))
 
     def factors(
-        self, scenario: Scenario, parameters: Sequence[Varied], steps: Sequence[int] = ()
+        self,
+        scenario: Scenario,
+        parameters: Sequence[Varied],
+        steps: Sequence[int] = (),
+        others: Sequence[Factor] = (),
     ) -> list[Factor]:
-        """A factor for each parameter. They are set in their order, or in that of their `steps`."""
+        """A factor for each parameter. They are set in their order, or in that of their `steps`.
+
+        `others` are those that may be varied though they are no part of the scenario.
+        """
         problems, factors = Problems(), []
-        for number, each in enumerate(parameters, start=1):
-            try:
+        known = {(factor.label,): factor for factor in others}
+        for number, each in enumerate(parameters):
+            with problems.collect(), located(self.at("vary", number, "name")):
                 if not each.name:
                     raise InputError("the name is missing")
-                factors.append(find_factor(scenario, each.name, each.substance))
-            except InputError as error:
-                problems.add(self.name, f"vary {number}: {error}")
+                other = known.get(tuple(name.strip().lower() for name in each.name))
+                factors.append(other or find_factor(scenario, each.name, each.substance))
         if not parameters:
-            problems.add(self.name, "the study has no [[vary]]")
+            problems.add(self.at(), "the study has no [[vary]]")
         problems.refuse()
         order = sorted(range(len(factors)), key=lambda n: steps[n] if steps else n)
-        check_overlap(scenario, [factors[n] for n in order], self.name)
+        check_overlap(scenario, [(factors[n], self.at("vary", n, "name")) for n in order])
         return factors
+
+
+@contextmanager
+def located(place: Place) -> Iterator[None]:
+    """Put the problems of the block at this place, where the user can mend them."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(Problem(str(each), place) for each in error.problems)) from None
 
 
 def read_study(
@@ -94,14 +116,28 @@ def read_study(
 ) -> tuple[Settings, Origin]:
     if isinstance(study, Mapping):
         given = study.get("scenario")
-        origin = Origin("the study", Path(), (), given if isinstance(given, Scenario) else None)
-        values = dict(study, scenario="") if origin.scenario else dict(study)
+        scenario = given if isinstance(given, Scenario) else None
+        tables: dict[str, pd.DataFrame] = {}
+        values = _without_tables(dict(study, scenario="") if scenario else study, tables)
+        origin = Origin("the study", Path(), (), scenario, tables)
     else:
         path = Path(study)
         values = read_versioned(path, FORMAT_VERSION)
         origin = Origin(str(path), path.parent, (source_of("study", path),))
     read = {key: value for key, value in values.items() if key not in passing_over}
     return kind.from_dict(read, origin.name), origin
+
+
+def _without_tables(value: Any, tables: dict[str, pd.DataFrame]) -> Any:
+    """With a name in place of each DataFrame or Series, which goes into `tables`."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        tables[name := f"table {len(tables) + 1}"] = pd.DataFrame(value)
+        return name
+    if isinstance(value, Mapping):
+        return {key: _without_tables(each, tables) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_tables(each, tables) for each in value]
+    return value
 
 
 def write_study(study: Model, path: PathLike) -> None:

@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problems
 from macropore.focus.pec import qualifies
+from macropore.notes import tell
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES
+from macropore.simulation import leachate
+from macropore.studies.definition import located
 from macropore.studies.series import Series, parse_series, recording
 from macropore.studies.variation import substance_called
 
 PECGW = "pecgw_ug_per_l"
 MEAN_CONCENTRATION = "mean_concentration_ug_per_l"
+LEACHATE = "leachate_concentration_ug_per_l"
 POINTS_IN_A_BAND = 200
-UG_PER_L = 1000  # of 1 mg/m² in 1 mm of water
 
 
 class Figure(NamedTuple):
@@ -31,12 +34,13 @@ class Figure(NamedTuple):
 _WATER_FLOWS = ("matrix_water_flow", "macropore_water_flow")
 _SOLUTE_FLOWS = ("matrix_solute_flow", "macropore_solute_flow")
 FIGURES = {
-    PECGW: Figure("PECgw", "µg/L", True),
-    MEAN_CONCENTRATION: Figure("Mean concentration", "µg/L", True),
-    "past_leaching_depth_mg_per_m2": Figure("Leached", "mg/m²", True, _SOLUTE_FLOWS),
+    PECGW: Figure("PECgw at {}", "µg/L", True),
+    MEAN_CONCENTRATION: Figure("Net concentration at {}", "µg/L", True),
+    "past_leaching_depth_mg_per_m2": Figure("Leached past {}", "mg/m²", True, _SOLUTE_FLOWS),
     "to_drains_mg_per_m2": Figure("Loss to drains", "mg/m²", True, ("drain_solute",)),
-    "past_leaching_depth_mm": Figure("Percolation", "mm", False, _WATER_FLOWS),
+    "past_leaching_depth_mm": Figure("Percolation past {}", "mm", False, _WATER_FLOWS),
     "to_drains_mm": Figure("Drain flow", "mm", False, ("drain_water",)),
+    LEACHATE: Figure("Concentration in leachate at {}", "µg/L", True),
 }
 
 
@@ -47,6 +51,7 @@ class Output:
     name: str
     substance: str | None = None  # named only where there are several
     depth_cm: tuple[float, ...] = ()
+    leaching_depth: str = field(default="the leaching depth", compare=False)
 
     @property
     def series(self) -> Series:
@@ -59,8 +64,10 @@ class Output:
     @property
     def title(self) -> str:
         if self.name not in FIGURES:
-            return self.label
-        return FIGURES[self.name].title + (f", {self.substance}" if self.substance else "")
+            return self.series.title
+        return FIGURES[self.name].title.format(self.leaching_depth) + (
+            f", {self.substance}" if self.substance else ""
+        )
 
     @property
     def unit(self) -> str:
@@ -80,9 +87,15 @@ class Output:
     def value(self, results: xr.Dataset) -> float:
         if self.name == PECGW:
             return float(self._sum(results, ["pecgw"]))
-        if self.name == MEAN_CONCENTRATION:
-            water, solute = (self._sum(results, x).sum() for x in (_WATER_FLOWS, _SOLUTE_FLOWS))
-            return max(UG_PER_L * solute / water, 0) if water > 0 else math.nan
+        if self.name in (MEAN_CONCENTRATION, LEACHATE):
+            water, solute = (self._sum(results, x) for x in (_WATER_FLOWS, _SOLUTE_FLOWS))
+            if self.name == LEACHATE:
+                return leachate.concentration(water, solute[:, None], np.zeros(1, int)).item()
+            if water.sum() > leachate.LEAST_NET_SHARE * water.clip(min=0).sum():
+                return max(leachate.UG_PER_L * solute.sum() / water.sum(), 0)
+            text = f"{MEAN_CONCENTRATION} has no value where most of the water comes up again"
+            tell(None, f"{text}; use {LEACHATE}", "omission")
+            return math.nan
         return self.course(results)[1][-1]
 
     def _sum(self, results: xr.Dataset, names: Sequence[str]) -> np.ndarray:
@@ -104,16 +117,25 @@ def available_figures(scenario: Scenario) -> list[str]:
     ]
 
 
-def find_outputs(scenario: Scenario, labels: Sequence[str], source: str) -> tuple[Output, ...]:
+def find_outputs(scenario: Scenario, labels: Sequence[str], place: Place) -> tuple[Output, ...]:
     """A solute's output that names no substance stands for that of each."""
     problems, found = Problems(), []
     for label in labels:
-        try:
+        with problems.collect(), located(place):
             found += _outputs_called(scenario, label)
-        except InputError as error:
-            problems.add(source, f"{error}")
     problems.refuse()
     return tuple(dict.fromkeys(found))
+
+
+def leaching_depth_cm(scenario: Scenario) -> float:
+    return min(scenario.outputs.leaching_depth_cm, scenario.soil.depth_cm)
+
+
+def at_their_depth(outputs: Sequence[Output], scenarios: Sequence[Scenario]) -> tuple[Output, ...]:
+    """With titles that name the leaching depth, if these scenarios agree on it."""
+    if len(depths := {f"{leaching_depth_cm(each):.4g} cm" for each in scenarios}) > 1:
+        return tuple(outputs)
+    return tuple(replace(each, leaching_depth=min(depths)) for each in outputs)
 
 
 def _outputs_called(scenario: Scenario, label: str) -> list[Output]:

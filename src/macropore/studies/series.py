@@ -1,5 +1,6 @@
 """A simulated variable through time, for one substance and one depth or interval of depths."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place
 from macropore.scenario import Scenario
 from macropore.scenario.declaration import did_you_mean
 from macropore.scenario.variables import THROUGH_A_LAYER_BASE, VARIABLES, Variable
@@ -16,7 +17,7 @@ from macropore.studies.variation import substance_called
 _NUMBER = r"(\d{1,5}(?:[.,]\d+)?)"
 _TO = r"\s*(?:[-–—−]|to)\s*"
 # 10-30, 10 cm - 30 cm, or 10 cm.
-_DEPTHS = re.compile(
+DEPTHS = re.compile(
     rf"(?<![\w.,-]){_NUMBER}(?:{_TO}{_NUMBER}|\s*cm{_TO}{_NUMBER}\s*cm\b|\s*cm\b)", re.IGNORECASE
 )
 _SLIVER_CM = 1e-6
@@ -27,6 +28,8 @@ class Series:
     name: str  # MACRO's
     substance: str | None = None
     depth_cm: tuple[float, ...] = ()
+    # For a weighted mean: one for each depth, or for each interval between them.
+    depth_weights: tuple[float, ...] = ()
 
     @property
     def variable(self) -> Variable:
@@ -34,9 +37,25 @@ class Series:
 
     @property
     def label(self) -> str:
-        depths = "-".join(f"{depth:g}" for depth in self.depth_cm)
+        between = ", " if len(self.depth_weights) == len(self.depth_cm) else "-"
+        depths = between.join(f"{depth:g}" for depth in self.depth_cm)
         owner = f"{self.substance}:" if self.substance else ""
         return owner + self.name + (f" {depths} cm" if depths else "")
+
+    @property
+    def title(self) -> str:
+        """In plain words, with MACRO's code second."""
+        owner = f", {self.substance}" if self.substance else ""
+        depths = self.label.partition(f"{self.name} ")[2]
+        at = f" at {depths}" if self.depth_cm else ""
+        return f"{self.variable.description.split(';')[0]}{at}{owner} ({self.name})"
+
+    @property
+    def parts(self) -> list["Series"]:
+        """What the weights are for."""
+        depths, points = self.depth_cm, len(self.depth_weights) == len(self.depth_cm)
+        spans = [(x,) for x in depths] if points else list(itertools.pairwise(depths))
+        return [replace(self, depth_cm=span, depth_weights=()) for span in spans]
 
     def named(self, name: str) -> "Series":
         """Another variable of the same substance and depth."""
@@ -49,9 +68,19 @@ class Series:
         variable, depths = self.variable, self.depth_cm
         if depths and not variable.layered:
             raise InputError(f"{self.name} is for the whole profile, and has no depth")
-        if len(depths) > 2 or list(depths) != sorted(depths):
-            raise InputError.at(self.label, "give one depth, or a top and then a bottom")
-        if len(set(depths)) > 1 and self.name in THROUGH_A_LAYER_BASE:
+        if weights := self.depth_weights:
+            if len(weights) not in (len(depths), len(depths) - 1) or not sum(weights):
+                raise InputError(
+                    "depth_weights needs one weight for each depth, or for each interval "
+                    "between them, and not all 0"
+                )
+            for part in self.parts:
+                part.checked(substances)
+        elif len(depths) > 2 or list(depths) != sorted(depths):
+            raise InputError.at(
+                Place(item=self.label), "give one depth, or a top and then a bottom"
+            )
+        elif len(set(depths)) > 1 and self.name in THROUGH_A_LAYER_BASE:
             raise InputError(f"{self.name} is a flow past one depth, not in an interval")
         if not variable.solute:
             if self.substance:
@@ -60,28 +89,38 @@ class Series:
         if self.substance:
             return replace(self, substance=substance_called(self.substance, substances))
         if len(substances) > 1:
-            raise InputError.at(self.name, f"say which substance, one of {', '.join(substances)}")
+            raise InputError.at(
+                Place(item=self.name), f"say which substance, one of {', '.join(substances)}"
+            )
         return self
 
     def read(self, results: xr.Dataset) -> np.ndarray:
         """A value for each output time."""
         if self.name not in results:
             raise InputError(f"the run did not record {self.name}; add it to outputs.variables")
-        values = results[self.name]
-        if "substance" in values.dims:
-            position = (
-                list(results.indexes["substance"]).index(self.substance) if self.substance else 0
+        # By NumPy, since xarray's indexing would take longer than a short run.
+        recorded = results.variables[self.name]
+        values, dims = recorded.to_numpy(), list(recorded.dims)
+        if "substance" in dims:
+            names = results.variables["substance"].to_numpy().tolist()
+            values = values.take(
+                names.index(self.substance) if self.substance else 0, dims.index("substance")
             )
-            values = values.isel(substance=position)
-        if "layer" not in values.dims:
-            return values.to_numpy().astype(float)
-        by_layer = values.transpose("time", "layer").to_numpy()
+            dims.remove("substance")
+        if "layer" not in dims:
+            return values.astype(float)
+        by_layer = values if dims[0] == "time" else values.T
         held = ~np.isnan(by_layer).all(axis=0)  # a .bin has its own layers for each variable
-        tops, bottoms = (results[face].to_numpy()[held] for face in ("layer_top", "layer_bottom"))
+        tops, bottoms = (
+            results.variables[x].to_numpy()[held] for x in ("layer_top", "layer_bottom")
+        )
         return by_layer[:, held] @ self.weights(tops, bottoms)
 
     def weights(self, tops: np.ndarray, bottoms: np.ndarray) -> np.ndarray:
         """What each layer counts for. Amounts add up over depth, and the rest is averaged."""
+        if self.depth_weights:
+            each = [part.weights(tops, bottoms) for part in self.parts]
+            return np.average(each, axis=0, weights=self.depth_weights)
         if not self.depth_cm:
             if len(tops) == 1:
                 return np.ones(1)
@@ -123,10 +162,10 @@ def parse_series(label: str, substances: Sequence[str], others: Iterable[str] = 
 
 
 def _depths_cm(name: str, text: str) -> tuple[float, ...]:
-    if not (found := _DEPTHS.search(text)):
+    if not (found := DEPTHS.search(text)):
         return ()
     if found[0][-1].isdigit() and re.match(r"\s*m?m\b(?!/| h-1)", text[found.end() :]):
-        raise InputError.at(name, f"give the depths in cm, as in {name} 0-25 cm")
+        raise InputError.at(Place(item=name), f"give the depths in cm, as in {name} 0-25 cm")
     return tuple(float(x.replace(",", ".")) for x in found.groups() if x)
 
 
@@ -138,7 +177,7 @@ def recording(scenario: Scenario, wanted: Iterable[Series], keep: bool = False) 
     layers: dict[str, set[int]] = {}
     for name in outputs.variables if keep else ():
         layers[name] = set(outputs.layers.get(name, every) if VARIABLES[name].layered else ())
-    for series in wanted:
+    for series in (x for each in wanted for x in (each.parts if each.depth_weights else [each])):
         if series.variable.solute and not scenario.substances:
             raise InputError(f"{series.name} needs a scenario with a substance")
         numbers = layers.setdefault(series.name, set())

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problems
 from macropore.inputs.drivers import read_drivers
 from macropore.scenario import Scenario
 from macropore.scenario.addressing import Target, locate, with_values
@@ -86,8 +86,17 @@ def find_factor(scenario: Scenario, addresses: Sequence[str], substance: str | N
     return Factor(label, tuple(addresses), substance, tuple(targets))
 
 
+def factor_labelled(scenario: Scenario, label: str) -> Factor:
+    """From a column's heading, as in runs.csv: `KSM_3+KSM_4`, or `A:KOC`."""
+    owner, _, names = label.rpartition(":")
+    return find_factor(scenario, names.split("+"), owner or None)
+
+
 def substance_called(name: str, names: Sequence[str]) -> str:
-    alike = [known for known in names if known.casefold() == name.strip().casefold()]
+    def plain(text: str) -> str:  # In UNCSAM's files, underscores stand for spaces.
+        return "_".join(text.casefold().split())
+
+    alike = [known for known in names if plain(known) == plain(name)]
     if name not in names and len(alike) != 1:
         raise InputError(f"there is no substance {name}{did_you_mean(name, names)}")
     return name if name in names else alike[0]
@@ -99,19 +108,19 @@ def _types(target: Target) -> set[object]:
     return set(typing.get_args(annotation)) if is_union else {annotation}
 
 
-def check_overlap(scenario: Scenario, factors: Sequence[Factor], source: str) -> None:
+def check_overlap(scenario: Scenario, factors: Sequence[tuple[Factor, Place]]) -> None:
     """Values are set from first to last, so a later one may leave nothing of an earlier one."""
     every_horizon = range(len(scenario.soil.horizons))
     problems, later = Problems(), set[object]()
-    for factor in reversed(factors):
-        places = {
+    for factor, where in reversed(factors):
+        places: set[object] = {
             (target.path, field, each)
             for target, horizon in factor.targets
             for field in _STANDS_FOR.get(target.field, (target.field,))
             for each in (every_horizon if field in BY_HORIZON and horizon is None else [horizon])
-        }
+        } or {factor.label}
         if places <= later:
-            problems.add(source, f"{factor.label} would be undone by a later parameter")
+            problems.add(where, f"{factor.label} would be undone by a later parameter")
         later |= places
     problems.refuse()
 
@@ -132,6 +141,7 @@ class Base:
         *,
         span: tuple[float, float] = (0, 1),
         folder: Callable[[int], Path] | None = None,
+        m2t: bool = False,
     ) -> list[Outcome]:
         """An outcome for each row. Values that make no valid scenario are a failed run."""
         check_size(len(rows))
@@ -143,7 +153,9 @@ class Base:
             try:
                 own = self.under(factors, row)
                 kept = folder(number) if folder else None
-                jobs.append(Job(reading.recording(own.scenario), own.drivers, reading, label, kept))
+                jobs.append(
+                    Job(reading.recording(own.scenario), own.drivers, reading, label, kept, m2t)
+                )
             except InputError as error:
                 jobs.append(failure(error))
         return run_valid(runner, jobs, span)

@@ -148,9 +148,10 @@ def test_losing_the_scheduler_gives_one_message(herbicide, tmp_path):
         assert "no workers yet" in study.stderr.readline()
         time.sleep(0.5)
         scheduler.kill()
-        [message] = study.stderr.read().splitlines()
+        message = study.stderr.read()
         assert study.wait(PATIENCE_SECONDS) == 1
     assert message.startswith(f"error: the cluster at {address} failed")
+    assert len(message.splitlines()) == 1, message
 
 
 def test_a_killed_command_resumes_to_the_same_table(herbicide, undisturbed, tmp_path, capsys):

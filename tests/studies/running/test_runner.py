@@ -170,7 +170,7 @@ def test_cancelling_keeps_the_finished_runs(herbicide, drivers, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ("PRAGMA user_version = 2", "format version 2 needs a newer"),
+        ("PRAGMA user_version = 3", "format version 3 needs a newer"),
         ("PRAGMA application_id = 7", "not the ledger of a study"),
         ("UPDATE runs SET arrays = x'00'", "damaged"),
         (None, "damaged"),

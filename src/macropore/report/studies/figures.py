@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
@@ -17,7 +15,6 @@ from macropore.report.charts.style import (
     LIMIT,
     MACROPORE,
     MATRIX,
-    MUTED,
     PALE,
     legend,
     new_figure,
@@ -25,7 +22,7 @@ from macropore.report.charts.style import (
     styled,
     tick_formatter,
 )
-from macropore.report.studies.text import GOALS, unit
+from macropore.report.studies.text import GOALS, distributions, unit
 from macropore.studies.calibration.calibrating import Calibration
 from macropore.studies.outputs import Output
 from macropore.studies.uncertainty.monte_carlo import MonteCarlo
@@ -33,45 +30,6 @@ from macropore.studies.uncertainty.monte_carlo import MonteCarlo
 ABREAST = 3
 MOST_DOTS_AS_SHAPES = 600  # more are drawn as a picture, which keeps the page small
 DECADES_SHOWN = 7
-
-
-@styled()
-def fit(table: pd.DataFrame) -> Figure:
-    """One measurement through time. A calibration's table also has a band and a before."""
-    figure, [panel] = new_figure(panel_height_in=2.0)
-    drawn: dict[str, Artist] = {}
-    # No line is drawn across a summer without samples, or into the test.
-    gaps = table["time"].diff()
-    tested = table["period"] == "test" if "period" in table else pd.Series(False, table.index)
-    stretches = (gaps > max(6 * gaps.median(), gaps.sum() / 8)).cumsum() + tested
-    mark, many = "." if len(table) < 40 else "", len(table) > MOST_DOTS_AS_SHAPES
-    [drawn["measured"]] = panel.plot(
-        table["time"], table["measured"], "o", color=INK, mew=0, zorder=3, rasterized=many
-    )
-    drawn["measured"].set(markersize=4 if len(table) < 150 else 2.2)
-    for _, part in table.groupby(stretches):
-        time = part["time"].to_numpy()
-        if "before" in part:
-            [drawn["before"]] = panel.plot(time, part["before"], color=MACROPORE, lw=1, marker=mark)
-            drawn["best tenth"] = panel.fill_between(
-                time, part["good_min"], part["good_max"], color=MATRIX, alpha=0.22, lw=0
-            )
-        name = "best" if "before" in part else "simulated"
-        [drawn[name]] = panel.plot(time, part["simulated"], color=MATRIX, marker=mark)
-    if tested.any():
-        start = date2num(table["time"][tested].min())
-        panel.axvline(start, color=MUTED, lw=0.8, ls="--")
-        panel.text(
-            start, 0.93, "test →", transform=panel.get_xaxis_transform(), color=MUTED, ha="right"
-        )
-    first, last = table["time"].to_numpy()[[0, -1]]
-    time_axis(panel, first - (last - first) / 80, last + (last - first) / 80)
-    if table["measured"].min() < 0.5 * table["measured"].max():
-        from_zero(panel)
-    panel.set_title(plain(table["measurement"].iloc[0], 40))
-    panel.set_ylabel(unit(table["unit"].iloc[0]))
-    legend(panel, list(drawn.values()), list(drawn))
-    return figure
 
 
 @styled()
@@ -95,6 +53,20 @@ def goal_dots(result: Calibration, step: int) -> Figure:
         panel.set(title=plain(row.parameter, 24), xlabel=row.unit)
     for panel in panels[::ABREAST]:
         panel.set_ylabel(GOALS[study.goal])
+    return figure
+
+
+@styled()
+def posterior_histograms(result: Calibration) -> Figure:
+    """Each over the whole of its range, so that a parameter that is not determined looks flat."""
+    figure, panels = _grid(len(result.parameters), 1.2)
+    estimates = result.parameters.to_dict("records")
+    for panel, row, each in zip(panels, estimates, result.study.vary, strict=True):
+        values = result.posterior[row["parameter"]]  # type: ignore[index]
+        colour = MATRIX if row["determined"] else MACROPORE
+        panel.hist(values, each.at(np.linspace(0, 1, 61)).tolist(), color=colour)
+        _value_axis(panel, *each.bounds, each.log)
+        panel.set(title=plain(row["parameter"], 24), xlabel=row["unit"], yticks=[])
     return figure
 
 
@@ -186,10 +158,11 @@ def output_dots(result: MonteCarlo, output: Output) -> Figure:
     values = runs[output.label].to_numpy()
     low, high, log = _span(values, math.nan)
     figure, panels = _grid(len(result.parameters))
-    for panel, name, each in zip(panels, result.parameters, result.study.vary, strict=True):
+    for panel, (name, each) in zip(panels, distributions(result).items(), strict=True):
         _dots(panel, runs[name], values.clip(low, high))
         ends = runs[name].min(), runs[name].max()
-        _value_axis(panel, *ends, each.distribution.startswith("log") and ends[0] > 0)
+        log_scale = each.distribution.startswith("log") if each else ends[1] > 20 * ends[0]
+        _value_axis(panel, *ends, log_scale and ends[0] > 0)
         if log:
             panel.set_yscale("log")
             panel.yaxis.set(major_locator=_log_ticks(low, high), minor_locator=NullLocator())

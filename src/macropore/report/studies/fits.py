@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from macropore.report.charts.content import Chart, Line, Panel
 from macropore.report.charts.drawing import draw_chart
 from macropore.report.run.plotting import Results, named_runs
-from macropore.report.studies.text import coefficient, unit
+from macropore.report.studies.text import coefficient, measurement_title, unit
 from macropore.studies.definition import StudyLike
 from macropore.studies.fit.scoring import Score, score
 
@@ -41,7 +41,7 @@ def fit_chart(scores: Mapping[str, Score]) -> Chart:
             for group in scores[run].scores.to_dict("records")
             if (group["group"], group["samples"]) == (name, len(own))
         ]
-        title = str(name)
+        title = measurement_title(str(name))
         if groups:
             of_logarithms = " of logarithms" * groups[0]["unit"].startswith("log10")
             values = " and ".join(coefficient(group["efficiency"]) for group in groups)

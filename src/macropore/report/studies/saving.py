@@ -1,5 +1,7 @@
 """The folder that a batch, a Monte Carlo study, a calibration or a score leaves."""
 
+import json
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,46 +9,80 @@ from typing import Any
 import pandas as pd
 
 from macropore.formats.files import PathLike
-from macropore.formats.macro.variation import write_sgn
+from macropore.formats.macro.variation import write_fam, write_sgn
 from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.formats.toml import write_toml
-from macropore.report.folder import Writer, write_folder
+from macropore.notes import Note, ordered
+from macropore.report.folder import NOTES_FILE, REPORT_FILE, Writer, write_folder
 from macropore.studies.batches import Batch
 from macropore.studies.calibration import sufi
 from macropore.studies.calibration.calibrating import Calibration
 from macropore.studies.fit.scoring import Score
 from macropore.studies.uncertainty.monte_carlo import MonteCarlo
+from macropore.studies.uncertainty.study import Sample
 from macropore.studies.variation import rounded
 
-Result = Batch | Calibration | MonteCarlo | Score
+Result = Batch | Calibration | MonteCarlo | Sample | Score
+CLAIM_FILE = "claim.json"
+
+# For each kind of result: its report, the attributes that are tables, and its other files.
+_LAYOUTS: dict[type, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
+    Batch: ("batch.html", ("runs",), ("runs.sgn",)),
+    MonteCarlo: ("montecarlo.html", ("runs", "percentiles", "sensitivity", "bands", "fit"), ()),
+    Calibration: (
+        "calibration.html",
+        ("runs", "parameters", "scores", "fit", "loads", "correlations", "errors", "posterior"),
+        (*(f"{name}.csv" for name in sufi.TABLES), "best.toml"),
+    ),
+    Score: ("score.html", ("scores", "fit", "loads"), ()),
+}
 
 
-def save_study(result: Result, folder: PathLike) -> list[Path]:
-    """Write the tables and the report of a study, and return their paths.
+def file_names(kind: type) -> list[str]:
+    """Every file that this kind of result can have."""
+    _, tables, others = _LAYOUTS[kind]
+    return [*(f"{name}.csv" for name in tables), *others, CLAIM_FILE, NOTES_FILE, REPORT_FILE]
 
-    Earlier files of these names are replaced together or not at all.
+
+def save_study(result: Result, folder: PathLike, notes: Iterable[Note] = ()) -> list[Path]:
+    """Write the tables, the notes and the report of a study, and return their paths.
+
+    `notes` are kept with the result's own; pass those of its `Runner`. Earlier files of these
+    names are replaced together or not at all.
     """
-    return write_folder(Path(folder), _files(result), result.sources, "study")
-
-
-def _files(result: Result) -> dict[str, Writer | None]:
-    """Every file that this kind of study can have; None for those that this one has not."""
+    told = ordered(result.notes, notes)
+    if isinstance(result, Sample):
+        return write_folder(Path(folder), _sample_files(result), result.sources, "study", told)
+    template, tables, _ = _LAYOUTS[type(result)]
+    files = _tables(**{name: getattr(result, name) for name in tables})
     if isinstance(result, Batch):
-        outputs = result.runs[list(result.outputs)]
-        return _tables(runs=result.runs) | {"runs.sgn": partial(write_sgn, outputs)}
-    if isinstance(result, MonteCarlo):
-        names, template = ["runs", "percentiles", "sensitivity", "bands"], "montecarlo.html"
-        more: dict[str, Writer | None] = {}
+        files["runs.sgn"] = partial(write_sgn, result.runs[list(result.outputs)])
     elif isinstance(result, Calibration):
-        names, template = ["runs", "parameters", "scores", "fit", "loads"], "calibration.html"
-        more = _tables(**{name: result.sufi.get(name) for name in sufi.TABLES})
-        more["best.toml"] = partial(write_toml, result.best)
-    else:
-        names, template, more = ["scores", "fit", "loads"], "score.html", {}
-    page = _page(template, result)
-    tables = _tables(**{name: getattr(result, name) for name in names})
-    return tables | more | {"report.html": lambda path: write_text(path, page)}
+        files |= _tables(**{name: result.sufi.get(name) for name in sufi.TABLES})
+        files["best.toml"] = partial(write_toml, result.best)
+    claim = result.claim.record() | {"screening_only": result.claim.screening_only}
+    files[CLAIM_FILE] = lambda path: write_text(path, json.dumps(claim, indent=2) + "\n")
+    page = partial(_page, template, result)
+    return write_folder(Path(folder), files, result.sources, "study", told, page)
+
+
+def _sample_files(sample: Sample) -> dict[str, Writer | None]:
+    """As variation files, in which parameters that covary have a column each, as MACRO needs."""
+    runs = pd.DataFrame(
+        {
+            f"{factor.substance}:{address}" if factor.substance else address: sample.values[
+                factor.label
+            ]
+            for factor in sample.factors
+            for address in factor.addresses
+        }
+    )
+    title = sample.study.name or sample.base.scenario.name
+    return {
+        "sample.fam": partial(write_fam, runs, title=title, seed=sample.study.seed),
+        "sample.csv": partial(write_table, runs),
+    }
 
 
 def _tables(**frames: pd.DataFrame | None) -> dict[str, Writer | None]:
@@ -62,8 +98,10 @@ def _write(frame: pd.DataFrame, name: str, path: Path) -> None:
     write_table(frame.assign(**{column: rounded(frame[column]) for column in floats}), path)
 
 
-def _page(template: str, result: Result) -> str:
+def _page(template: str, result: Result, notes: tuple[Note, ...]) -> str:
     from macropore.report.page import render_page
-    from macropore.report.studies import figures, text
+    from macropore.report.studies import figures, fit_figures, text
 
-    return render_page(template, result=result, draw=figures, say=text)
+    return render_page(
+        template, result=result, notes=notes, draw=figures, draw_fit=fit_figures.fit, say=text
+    )

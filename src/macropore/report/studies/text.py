@@ -1,16 +1,20 @@
 """The words and tables that the reports and the console give of a study."""
 
 import math
-import re
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
+from macropore.errors import InputError
 from macropore.report.charts.content import readable_unit
 from macropore.report.numbers import MISSING, number, percent
 from macropore.scenario import Scenario
 from macropore.simulation.checked import unchecked_processes
+from macropore.studies.batches import Batch
 from macropore.studies.calibration.calibrating import Calibration
+from macropore.studies.remarks import alike
+from macropore.studies.series import parse_series
 from macropore.studies.uncertainty.monte_carlo import MonteCarlo
 from macropore.studies.uncertainty.sampling import Uncertain
 
@@ -24,6 +28,8 @@ GOALS = {
 METHODS = {
     "sufi": "SUFI",
     "evolution": "Differential evolution",
+    "least_squares": "Least squares",
+    "bayes": "Bayesian inference",
     "latin_hypercube": "Latin hypercube",
     "morris": "Morris screening",
     "sobol": "Sobol indices",
@@ -65,11 +71,24 @@ def unchecked(scenario: Scenario) -> str:
 
 def failures(runs: pd.DataFrame) -> list[tuple[str, int]]:
     """The commonest reasons. Those that differ only in their numbers count as the first of them."""
-    alike: dict[str, list[str]] = {}
-    for reason in filter(None, runs["error"]):
-        alike.setdefault(re.sub(r"-?\d[\d.e+-]*", "", reason), []).append(reason)
-    commonest = sorted(alike.values(), key=len, reverse=True)[:MOST_REASONS]
+    commonest = alike(filter(None, runs["error"]))[:MOST_REASONS]
     return [(reasons[0], len(reasons)) for reasons in commonest]
+
+
+def measurement_title(name: str) -> str:
+    """A name that the user gave, or plain words in place of MACRO's code."""
+    with suppress(InputError):
+        if (series := parse_series(name, ())).label == name:
+            return series.title
+    return name
+
+
+def run_rows(result: Batch, most: int) -> Rows:
+    table = result.runs.drop(columns="error")[:most]
+    return [list(table.columns)] + [
+        [number(x) if isinstance(x, float) else str(x) for x in row]
+        for row in table.itertuples(index=False)
+    ]
 
 
 def score_rows(scores: pd.DataFrame) -> Rows:
@@ -97,23 +116,86 @@ def load_rows(loads: pd.DataFrame) -> Rows:
 
 
 def estimate_rows(result: Calibration) -> Rows:
-    return [["Parameter", "Unit", "Range searched", "Before", "Best", "Best tenth of the runs"]] + [
+    table, has_interval = result.parameters, "low" in result.parameters
+    spread = (
+        f"{result.study.confidence_pct:g} % interval" if has_interval else "Best tenth of the runs"
+    )
+    low, high = ("low", "high") if has_interval else ("good_min", "good_max")
+    values = [name for name in ("before", "best", "median") if name in table]
+    header = ["Parameter", "Unit", "Range searched", *map(str.capitalize, values), spread]
+    return [header + ["Determined"] * has_interval] + [
         [
             row["parameter"],
             row["unit"],
             f"{row['min']:g} to {row['max']:g}",
-            number(row["before"]),
-            number(row["best"]),
-            f"{number(row['good_min'])} to {number(row['good_max'])}",
+            *(number(row[name]) for name in values),
+            f"{number(row[low])} to {number(row[high])}",
+            *(["yes" if row["determined"] else "no"] if has_interval else []),
         ]
-        for row in _records(result.parameters)
+        for row in _records(table)
     ]
 
 
-def at_edge(result: Calibration) -> str:
-    """A sentence on the estimates that their ranges may have held back, if there are any."""
-    names = ", ".join(result.parameters["parameter"][result.parameters["at_edge"]])
-    return names and f"The best value lies at an end of the range searched for {names}."
+def correlation_rows(correlations: pd.DataFrame) -> Rows:
+    return [["Correlation", *correlations.columns[1:]]] + [
+        [name, *map(coefficient, values)] for name, *values in correlations.itertuples(index=False)
+    ]
+
+
+def error_rows(errors: pd.DataFrame) -> Rows:
+    return [["Group", "Unit", "Error (sd)", "In proportion", "Autocorrelation"]] + [
+        [
+            row["group"],
+            unit(row["unit"]),
+            number(row["sd"], 2)
+            + (
+                f" ({number(row['sd_low'], 2)} to {number(row['sd_high'], 2)})"
+                if "sd_low" in row
+                else ""
+            ),
+            f"{100 * row['proportional']:.0f} %",
+            coefficient(row["autocorrelation"]),
+        ]
+        for row in _records(errors)
+    ]
+
+
+def convergence(result: Calibration) -> str:
+    table = result.parameters
+    if result.posterior is None:
+        return "The search has settled." if result.converged else ""
+    return (
+        f"The posterior has {'' if result.converged else 'not '}converged: {len(result.posterior)} "
+        f"samples, worth {table['effective_samples'].min():.0f} independent ones, and R-hat at "
+        f"most {number(table['r_hat'].max())}."
+    )
+
+
+def coverage(result: Calibration) -> list[str]:
+    rows = _records(result.scores.dropna(subset="covered")) if "covered" in result.scores else []
+    return [
+        f"{row['group']}: the {result.study.confidence_pct:g} % prediction band covers "
+        f"{row['covered']:.0f} of {row['samples']} {row['period']} samples "
+        f"({percent(row['covered'] / row['samples'])})."
+        for row in rows
+    ]
+
+
+def fit_bands(result: Calibration) -> dict[tuple[str, str], tuple[str, float]]:
+    if result.posterior is None:
+        return (
+            {} if "low" in result.parameters else {("good_min", "good_max"): ("best tenth", 0.22)}
+        )
+    return {
+        ("prediction_low", "prediction_high"): (f"{result.study.confidence_pct:g} % band", 0.16),
+        ("posterior_low", "posterior_high"): ("parameters", 0.3),
+    }
+
+
+def within_band(result: MonteCarlo) -> list[str]:
+    fit = result.fit
+    inside = fit["measured"].between(fit["p5"], fit["p95"]).groupby(fit["measurement"], sort=False)
+    return [f"{name}: {x.sum()} of {len(x)} samples lie between 5 and 95 %." for name, x in inside]
 
 
 def range_rows(result: Calibration) -> Rows:
@@ -184,6 +266,16 @@ def sensitivity_rows(table: pd.DataFrame) -> Rows:
     ]
 
 
+def distributions(result: MonteCarlo) -> dict[str, Uncertain | None]:
+    """By parameter; None for those from a posterior, which come first."""
+    own = result.study.vary
+    return dict(
+        zip(
+            result.parameters, [None] * (len(result.parameters) - len(own)) + list(own), strict=True
+        )
+    )
+
+
 def distribution_rows(result: MonteCarlo) -> Rows:
     def given(each: Uncertain) -> str:
         values = each.model_dump(exclude={"name", "substance", "distribution"}, exclude_none=True)
@@ -192,11 +284,11 @@ def distribution_rows(result: MonteCarlo) -> Rows:
     return [["Parameter", "Distribution", "Given by", "Least drawn", "Greatest drawn"]] + [
         [
             label,
-            each.distribution,
-            given(each),
+            each.distribution if each else "posterior",
+            given(each) if each else str(result.study.posterior),
             *map(number, result.runs[label].agg(["min", "max"])),
         ]
-        for label, each in zip(result.parameters, result.study.vary, strict=True)
+        for label, each in distributions(result).items()
     ]
 
 

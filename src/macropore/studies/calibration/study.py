@@ -1,15 +1,18 @@
 """The file of a calibration."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import NaiveDatetime, model_validator
 
+from macropore.errors import Key
 from macropore.scenario.declaration import Model, parameter
 from macropore.studies.definition import Numbers, Study, Varied
+from macropore.studies.fit.area import area_parameter
 from macropore.studies.fit.goodness import Goal
 from macropore.studies.fit.loads import Loads
-from macropore.studies.fit.measurements import Measurement
+from macropore.studies.fit.measurements import Measurement, interval_parameter
 
 USUAL_TOLERANCE_INTERVAL = {"absolute": 0.1, "relative": 1.5, "percentile": 85.0}
 
@@ -28,13 +31,14 @@ class Range(Varied):
     def _consistent(self) -> Self:
         if self.values:
             if self.model_fields_set & {"min", "max", "strata"}:
-                raise ValueError("give values, or min, max and strata, not both")
+                self.refuse([(("values",), "give values, or min, max and strata, not both")])
             if len(set(self.values)) < len(self.values):
-                raise ValueError("a value comes twice")
+                self.refuse([(("values",), "a value comes twice")])
         elif self.min is None or self.max is None or self.min >= self.max:
-            raise ValueError("give a min and a greater max, or a list of values")
+            key = "min" if self.min is None else "max"
+            self.refuse([((key,), "give a min and a greater max, or a list of values")])
         if self.log and self.bounds[0] <= 0:
-            raise ValueError("a logarithmic range must lie above 0")
+            self.refuse([(("log",), "a logarithmic range must lie above 0")])
         return self
 
     @property
@@ -46,6 +50,11 @@ class Range(Varied):
         """The values at fractions of the way through the range."""
         low, high = self.bounds
         return low * (high / low) ** fraction if self.log else low + (high - low) * fraction
+
+    def fraction(self, value: float) -> float:
+        """The inverse of `at`."""
+        low, high, value = np.log([*self.bounds, value]) if self.log else (*self.bounds, value)
+        return (value - low) / (high - low)
 
 
 class Sufi(Model):
@@ -69,12 +78,19 @@ class Sufi(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.tolerance == "relative" and not 1 < self.interval <= 100:
-            raise ValueError("a relative tolerance_interval is a factor above 1, up to 100")
+            self.refuse(
+                [(("tolerance_interval",), "a relative one is a factor above 1, up to 100")]
+            )
         if self.tolerance == "percentile" and self.interval >= 100:
-            raise ValueError("a percentile must be below 100")
+            self.refuse([(("tolerance_interval",), "a percentile must be below 100")])
         if self.narrow_at > self.tolerances:
-            raise ValueError(
-                f"narrow_at is {self.narrow_at}, but there are {self.tolerances} levels"
+            self.refuse(
+                [
+                    (
+                        ("narrow_at",),
+                        f"it is {self.narrow_at}, but there are {self.tolerances} levels",
+                    )
+                ]
             )
         return self
 
@@ -87,28 +103,72 @@ class Evolution(Model):
     )
 
 
+class LeastSquares(Model):
+    starts: int = parameter("", "", "Searches, each from other values", 3, least=1, most=100)
+    iterations: int = parameter("", "", "The most for each start", 30, least=1, most=1000)
+    difference_pct: float = parameter(
+        "",
+        "%",
+        "Share of its range by which a value moves to find a slope",
+        1.0,
+        least=1e-3,
+        most=20,
+    )
+
+
+class Bayes(Model):
+    walkers: int | None = parameter(
+        "", "", "Chains; left out, 8 for each parameter and at least 24", None, least=8, most=10_000
+    )
+    steps: int = parameter("", "", "The most for each walker", 1000, least=10, most=100_000)
+    samples: int = parameter(
+        "", "", "Effective samples needed to stop", 400, least=10, most=1_000_000
+    )
+
+
 class CalibrationStudy(Study):
-    method: Literal["sufi", "evolution"] = parameter("", "", "How to search", "sufi")
+    method: Literal["sufi", "evolution", "least_squares", "bayes"] = parameter(
+        "", "", "How to search", "sufi"
+    )
     goal: Goal = parameter("", "", "What makes a run the best", "efficiency")
     test_from: NaiveDatetime | None = parameter(
         "", "", "Samples from this date on are kept back, to test the result", None
     )
+    confidence_pct: float = parameter(
+        "", "%", "Of the intervals of least squares and Bayes", 90.0, least=50, most=99.9
+    )
+    contributing_area_pct: float = area_parameter()
+    interval_min: int | None = interval_parameter()
     vary: tuple[Range, ...] = ()
     measurements: tuple[Measurement, ...] = ()
     loads: Loads | None = None
     sufi: Sufi = Sufi.model_construct()
     evolution: Evolution = Evolution.model_construct()
+    least_squares: LeastSquares = LeastSquares.model_construct()
+    bayes: Bayes = Bayes.model_construct()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        other = "evolution" if self.method == "sufi" else "sufi"
-        if other in self.model_fields_set:
-            raise ValueError(f'[{other}] needs method = "{other}"')
-        for number, each in enumerate(self.vary, start=1):
-            if self.method != "sufi" and each.model_fields_set & {"values", "strata"}:
-                raise ValueError(f'vary {number}: values and strata need method = "sufi"')
-        steps = {each.step for each in self.vary}
-        for number, measurement in enumerate(self.measurements, start=1):
-            if steps and measurement.step not in (None, *steps):
-                raise ValueError(f"measurements {number}: no parameter has step {measurement.step}")
+        self.refuse(self._problems())
         return self
+
+    def _problems(self) -> Iterator[tuple[Key, str]]:
+        # Bayes starts from a least-squares fit.
+        own = {self.method, "least_squares"} if self.method == "bayes" else {self.method}
+        for other in ("sufi", "evolution", "least_squares", "bayes"):
+            if other in self.model_fields_set - own:
+                yield ("method",), f'[{other}] needs method = "{other}"'
+        if "confidence_pct" in self.model_fields_set and self.method in ("sufi", "evolution"):
+            yield ("confidence_pct",), 'intervals need method = "least_squares" or "bayes"'
+        for number, each in enumerate(self.vary):
+            if self.method != "sufi" and (keys := each.model_fields_set & {"values", "strata"}):
+                yield ("vary", number, min(keys)), 'values and strata need method = "sufi"'
+        steps = {each.step for each in self.vary}
+        if self.method == "bayes" and len(steps) > 1:
+            yield (
+                ("method",),
+                "a posterior is of all the parameters together; leave out their steps",
+            )
+        for number, measurement in enumerate(self.measurements):
+            if steps and measurement.step not in (None, *steps):
+                yield ("measurements", number, "step"), f"no parameter has step {measurement.step}"

@@ -1,7 +1,7 @@
 """How well simulated values agree with measured ones. What is not defined is NaN."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -43,18 +43,31 @@ class Pair(NamedTuple):
     def only(self, chosen: np.ndarray) -> "Pair":
         return Pair(self.samples.only(chosen), self.simulated[chosen])
 
-    def shown(self) -> np.ndarray:
-        """Measured and simulated values after the detection limit and any accumulation."""
-        settings = self.samples.settings
+    def detectable(self) -> np.ndarray:
+        """Measured and simulated values, with 0 for those below the detection limit."""
         values = np.array([self.samples.values, self.simulated])
-        if settings.detection_limit:
-            values[values < settings.detection_limit * abs(self.samples.scale)] = 0
-        return values.cumsum(axis=1) if settings.accumulate else values
+        if limit := self.samples.settings.detection_limit:
+            values[values < limit * abs(self.samples.scale)] = 0
+        return values
+
+    def shown(self) -> np.ndarray:
+        values = self.detectable()
+        return values.cumsum(axis=1) if self.samples.settings.accumulate else values
 
     def compared(self) -> np.ndarray:
         if offset := self.samples.settings.log_offset:
             return np.log10(self.shown().clip(min=0) + offset * abs(self.samples.scale))
         return self.shown()
+
+
+def pairs_of(
+    samples: Sequence[Samples], values: Mapping[str, np.ndarray], area_pct: float
+) -> list[Pair]:
+    """From what `Probes` measured, if this share of the area feeds the drains."""
+    return [
+        Pair(each, values[str(n)] * (area_pct / 100 if each.goes_by_area else 1))
+        for n, each in enumerate(samples)
+    ]
 
 
 def _groups(pairs: Sequence[Pair]) -> list[tuple[Samples, np.ndarray]]:
@@ -74,7 +87,7 @@ def score_table(pairs: Sequence[Pair]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "group": first.group,
-            "unit": f"log10({first.unit})" if first.settings.log_offset else first.unit,
+            "unit": first.compared_unit,
             "weight": first.settings.weight,
             "samples": len(measured),
             "rmse": rmse(measured, simulated),

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError
-from macropore.scenario import Scenario, Soil
+from macropore.scenario import Horizon, Scenario, Soil
 from macropore.scenario.declaration import Model, did_you_mean, parameter
-from macropore.studies.definition import Numbers
+from macropore.studies.definition import Numbers, Origin, located
 from macropore.studies.fit.goodness import Pair, concordance, rank_concordance
 
 
@@ -18,14 +19,20 @@ class Loads(Model):
     solute: str = parameter("", "", "The name of the measurement of solute in it")
     pore_volumes: Numbers = parameter("", "", "Where to read the loads", (0.1, 0.2, 0.3), above=0)
     pore_volume_mm: float | None = parameter("", "mm", "Left out, the profile's", None, above=0)
+    porosity: Literal["saturated_water", "density"] = parameter(
+        "", "", "What the profile's pore volume is taken from", "saturated_water"
+    )
     applied_mg_per_m2: float | None = parameter("", "mg/m²", "Left out, the run's", None, above=0)
 
 
-def pore_volume_mm(soil: Soil) -> float:
-    return sum(
-        10 * h.thickness_cm * h.saturated_water_pct / 100 * (1 - h.stones_pct / 100)
-        for h in soil.horizons
-    )
+def pore_volume_mm(soil: Soil, from_density: bool = False) -> float:
+    def porosity(horizon: Horizon) -> float:
+        if not from_density:
+            return horizon.saturated_water_pct / 100
+        carbon = horizon.organic_carbon_pct / 100
+        return 1 - horizon.bulk_density_g_per_cm3 / (2.7 * (1 - carbon) + carbon)
+
+    return sum(10 * h.thickness_cm * porosity(h) * (1 - h.stones_pct / 100) for h in soil.horizons)
 
 
 def applied_mg_per_m2(scenario: Scenario, name: str | None) -> float:
@@ -40,22 +47,20 @@ def applied_mg_per_m2(scenario: Scenario, name: str | None) -> float:
 
 
 def load_table(
-    loads: Loads | None, pairs: Sequence[Pair], scenario: Scenario | None, source: str
+    loads: Loads | None, pairs: Sequence[Pair], scenario: Scenario | None, origin: Origin
 ) -> pd.DataFrame | None:
     """Fractions of the dose. Each side is read against its own water; NaN if that falls short."""
     if loads is None:
         return None
-    try:
+    with located(origin.at("loads")):
         water, solute = _pair(loads.water, "mm", pairs), _pair(loads.solute, "mg m-2", pairs)
         pore_volume, applied = loads.pore_volume_mm, loads.applied_mg_per_m2
         if scenario:
-            pore_volume = pore_volume or pore_volume_mm(scenario.soil)
+            pore_volume = pore_volume or pore_volume_mm(scenario.soil, loads.porosity == "density")
             applied = applied or applied_mg_per_m2(scenario, solute.samples.probe.series.substance)
         if not pore_volume or not applied:
             raise InputError("these results need applied_mg_per_m2, and a .bin also pore_volume_mm")
         return _read_off(loads, water, solute, pore_volume, applied)
-    except InputError as error:
-        raise InputError.at(source, f"loads: {error}") from None
 
 
 def _read_off(
@@ -68,11 +73,8 @@ def _read_off(
     if not same_periods or not np.array_equal(probe.starts[1:], probe.ends[:-1]):
         raise InputError("water and solute need the same sampling periods, with none missing")
     table = {"pore_volumes": np.array(loads.pore_volumes)}
-    sides = {
-        "measured": (water.samples.values, solute.samples.values),
-        "simulated": (water.simulated, solute.simulated),
-    }
-    for side, amounts in sides.items():
+    sides = zip(("measured", "simulated"), water.detectable(), solute.detectable(), strict=True)
+    for side, *amounts in sides:
         drained, leached = (np.append(0, np.cumsum(each)) for each in amounts)
         table[side] = np.array(
             [

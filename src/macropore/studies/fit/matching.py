@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place
+from macropore.notes import tell, warn
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES, Variable
 from macropore.studies.series import Series, recording
@@ -43,19 +44,52 @@ class Probe:
         """A value for each sample; NaN where the run has none."""
         clock = _Clock.of(results)
         starts, ends = _hours(self.starts), _hours(self.ends)
+        self._check_resolution(clock, starts, ends)
         if self.sampling == "instant" or (self.sampling == "day" and not clock.means):
             return clock.value_at(self.series.read(results), starts)
         if self.sampling == "day" and self.series.name in results and clock.whole_days:
             return clock.value_at(self.series.read(results), starts + 12)
-        amounts = [
-            clock.amounts(series.read(results), series.variable, starts, ends)
-            for series in self.needs(clock.means)
-        ]
+        amounts = [clock.amounts(x.read(results), x.variable) for x in self.needs(clock.means)]
+        knots = amounts[0][0]
+
+        def over_periods(by_interval: np.ndarray) -> np.ndarray:
+            """An interval that a period cuts counts in proportion."""
+            total = np.append(0, np.cumsum(by_interval))
+            first, last = np.interp([starts, ends], knots, total, np.nan, np.nan)
+            return last - first
+
         if self.series.variable.kind != "ratio":
-            return amounts[0] if self.sampling == "sum" else amounts[0] / (ends - starts)
-        solute, water = amounts
-        flowing = np.abs(water) > NO_FLOW_MM
+            return over_periods(amounts[0][1]) / (1 if self.sampling == "sum" else ends - starts)
+        # A sampler collects what flows out. Net solute over net water can be far above any of it.
+        outward = amounts[1][1] > 0
+        solute, water = (over_periods(by_interval * outward) for _, by_interval in amounts)
+        flowing = water > NO_FLOW_MM
         return self.series.variable.scale * np.divide(solute, water, 0 * water, where=flowing)
+
+    def _check_resolution(self, clock: "_Clock", starts: np.ndarray, ends: np.ndarray) -> None:
+        """Say so if the samples can show what the outputs are too coarse for."""
+        if len(clock.edges) < 2 or not len(starts):
+            return
+        interval = np.median(np.diff(clock.edges))
+        apart = np.diff(starts) if self.sampling == "instant" else ends - starts
+        where, outputs = (
+            Place(item=self.series.label),
+            "means over" if clock.means else "values every",
+        )
+        if len(apart) and (spacing := np.median(apart)) < 0.75 * interval:
+            warn(
+                where,
+                f"samples about {spacing:.3g} h apart are compared with {outputs} "
+                f"{interval:.3g} h, which cannot show their peaks; set a shorter interval_min",
+            )
+        elif (
+            self.sampling == "instant"
+            and self.series.variable.kind in ("rate", "ratio")
+            and clock.means
+            and interval > 1
+            and not np.isin(starts, clock.stamps).all()
+        ):
+            tell(where, f"samples at a time of day are compared with means over {interval:.3g} h")
 
 
 def _form_to_add_up(variable: Variable, means: bool) -> str:
@@ -85,9 +119,9 @@ class _Clock:
 
     @classmethod
     def of(cls, results: xr.Dataset) -> "_Clock":
-        stamps = _hours(results["time"].to_numpy())
+        stamps = _hours(results.variables["time"].to_numpy())
         if "time_bounds" in results:
-            bounds = _hours(results["time_bounds"].to_numpy())
+            bounds = _hours(results.variables["time_bounds"].to_numpy())
             means = not np.array_equal(stamps, bounds[:, 1])
             return cls(stamps, np.append(bounds[:1, 0], bounds[:, 1]), means)
         # A .bin does not say. MACRO stamps a mean at the middle of its interval.
@@ -112,23 +146,13 @@ class _Clock:
         near = (self.stamps[after] == times) | (gap <= FARTHEST_INTERPOLATION_H + 1e-6)
         return np.where(near, np.interp(times, self.stamps, values, np.nan, np.nan), np.nan)
 
-    def amounts(
-        self,
-        values: np.ndarray,
-        variable: Variable,
-        starts: np.ndarray,
-        ends: np.ndarray,
-    ) -> np.ndarray:
-        """The integral over each period. An interval that it cuts counts in proportion."""
+    def amounts(self, values: np.ndarray, variable: Variable) -> tuple[np.ndarray, np.ndarray]:
+        """Times, and the integral from each to the next."""
         if self.means:
-            knots, total = self.edges, np.append(0, np.cumsum(values * np.diff(self.edges)))
-        elif variable.kind == "total":
-            knots, total = self.edges, np.append(0, values)[-len(self.edges) :]
-        else:
-            trapezoids = (values[1:] + values[:-1]) / 2 * np.diff(self.stamps)
-            knots, total = self.stamps, np.append(0, np.cumsum(trapezoids))
-        first, last = np.interp([starts, ends], knots, total, np.nan, np.nan)
-        return last - first
+            return self.edges, values * np.diff(self.edges)
+        if variable.kind == "total":
+            return self.edges, np.diff(np.append(0, values)[-len(self.edges) :])
+        return self.stamps, (values[1:] + values[:-1]) / 2 * np.diff(self.stamps)
 
 
 @dataclass(frozen=True)
@@ -136,10 +160,16 @@ class Probes:
     """The measure of a calibration: the simulated samples of each probe, by its position."""
 
     probes: tuple[Probe, ...]
+    interval_min: int | None = None  # in place of the scenario's own
 
-    def recording(self, scenario: Scenario) -> Scenario:
+    def recording(self, scenario: Scenario, keep: bool = False) -> Scenario:
+        if self.interval_min:
+            outputs = {"interval_min": self.interval_min, "times": (), "times_file": None}
+            scenario = scenario.model_copy(
+                update={"outputs": scenario.outputs.model_copy(update=outputs)}
+            )
         means = scenario.outputs.averaging == "mean"
-        return recording(scenario, [x for probe in self.probes for x in probe.needs(means)])
+        return recording(scenario, [x for probe in self.probes for x in probe.needs(means)], keep)
 
     def __call__(self, results: xr.Dataset, scenario: Scenario) -> dict[str, np.ndarray]:
         return {str(n): probe.read(results) for n, probe in enumerate(self.probes)}

@@ -1,28 +1,36 @@
 """Measurements: how a study declares them, and the samples that they hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import NaiveDatetime, model_validator
+from pydantic import BeforeValidator, NaiveDatetime, model_validator
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Key, Place, Problems
+from macropore.formats.tables.columns import map_entries
 from macropore.formats.tables.measurements import MISSING_CODES, read_measured
 from macropore.formats.tables.series import iso
-from macropore.formats.tables.table import plain_name
 from macropore.formats.tables.values import DateOrder
 from macropore.notes import warn
 from macropore.scenario.declaration import Model, did_you_mean, parameter
-from macropore.studies.definition import FileName, Names, Numbers, Origin
+from macropore.simulation.drivers import Source
+from macropore.studies.definition import FileName, Names, Numbers, Origin, located, source_of
+from macropore.studies.fit.columns import columns_called, converter, mapped, without_unit
 from macropore.studies.fit.matching import Probe, Sampling
-from macropore.studies.fit.units import factor_to, split_unit
+from macropore.studies.fit.possible import possible
 from macropore.studies.series import parse_series
 
 DAY = np.timedelta64(24, "h")
+
+
+def interval_parameter() -> Any:
+    return parameter(
+        "", "min", "Output interval for comparing; left out, the scenario's", None, least=1
+    )
 
 
 class Measurement(Model):
@@ -30,9 +38,20 @@ class Measurement(Model):
 
     file: FileName = parameter("", "", "A table with dates, a .bin or a Daisy .ddf")
     column: Names = parameter("", "", "The column, or a list of replicates to average", ())
+    columns: Annotated[tuple[str, ...], BeforeValidator(map_entries)] = parameter(
+        "", "", "In place of column and variable: OUTPUT=HEADING [UNIT]", ()
+    )
+    sheet: str | None = parameter("", "", "Of a workbook", None)
     variable: str | None = parameter("", "", "MACRO's name; left out, the column's", None)
     substance: str | None = parameter("", "", "Whose, if there are several", None)
     depth_cm: Numbers = parameter("", "cm", "A depth, or a top and a bottom", (), least=0)
+    depth_weights: Numbers = parameter(
+        "",
+        "",
+        "For a weighted mean: one for each depth, or each interval between them",
+        (),
+        least=0,
+    )
     name: str = parameter("", "", "Name in tables and reports", "")
     sampling: Literal["at", "sum", "mean"] = parameter(
         "", "", "The value at a date, or the sum or mean since the sample before", "at"
@@ -61,15 +80,18 @@ class Measurement(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.sampling == "at" and (self.since or self.period_hours):
-            raise ValueError('since and period_hours need sampling = "sum" or "mean"')
-        if self.since and self.period_hours:
-            raise ValueError("give since or period_hours, not both")
-        if self.accumulate and self.sampling != "sum":
-            raise ValueError('accumulate needs sampling = "sum"')
-        if self.scale == 0:
-            raise ValueError("scale cannot be 0")
+        self.refuse(self._problems())
         return self
+
+    def _problems(self) -> Iterator[tuple[Key, str]]:
+        if self.sampling == "at" and (self.since or self.period_hours):
+            yield ("sampling",), 'since and period_hours need sampling = "sum" or "mean"'
+        if self.since and self.period_hours:
+            yield ("since",), "give since or period_hours, not both"
+        if self.accumulate and self.sampling != "sum":
+            yield ("accumulate",), 'accumulate needs sampling = "sum"'
+        if self.scale == 0:
+            yield ("scale",), "scale cannot be 0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +99,8 @@ class Samples:
     """A measurement's values that are not missing, in the simulated variable's unit."""
 
     settings: Measurement
-    path: Path
+    path: Path | None  # None for a DataFrame
+    place: Place  # where it is declared
     name: str
     unit: str
     scale: float  # from the file's unit
@@ -88,6 +111,16 @@ class Samples:
     @property
     def group(self) -> str:
         return self.settings.group or self.name
+
+    @property
+    def compared_unit(self) -> str:
+        return f"log10({self.unit})" if self.settings.log_offset else self.unit
+
+    @property
+    def goes_by_area(self) -> bool:
+        """Whether it is water or solute in the drains, as opposed to a concentration."""
+        variable = self.probe.series.variable
+        return variable.kind in ("rate", "total") and all("drains" in x for x in variable.terms)
 
     def between(self, start: datetime | None, end: datetime | None) -> np.ndarray:
         """Which samples are dated from the start until before the end."""
@@ -108,28 +141,29 @@ def read_samples(
 ) -> list[Samples]:
     """Read and check all of a study's measurements, and report their problems together."""
     problems, found = Problems(), []
-    for number, measurement in enumerate(measurements, start=1):
+    for number, measurement in enumerate(measurements):
         with problems.collect():
-            path = origin.find(measurement.file)
-            frame = _read(measurement, path)
-            try:
-                found.append(_samples(measurement, path, frame, substances))
-            except InputError as error:
-                place = (
-                    str(path)
-                    if origin.name == str(path)
-                    else f"{origin.name}: measurements {number}"
-                )
-                raise InputError.at(place, f"{error}") from None
+            table = origin.tables.get(measurement.file)
+            path = (
+                origin.find(measurement.file, "measurements", number, "file")
+                if table is None
+                else None
+            )
+            # A file that is compared by itself has no study to point to.
+            alone = origin.name == str(path) or origin.name == measurement.file
+            place = origin.at() if alone else origin.at("measurements", number)
+            frame = _read(measurement, path or table, place)
+            with located(place):
+                found.append(_samples(measurement, path, place, frame, substances))
     if not measurements:
-        problems.add(origin.name, "there are no [[measurements]]")
+        problems.add(origin.at(), "there are no [[measurements]]")
     for position, samples in enumerate(found):
         if any(other.name == samples.name for other in found[:position]):
-            problems.add(origin.name, f"two measurements are called {samples.name}; name one")
+            problems.add(samples.place, f"two measurements are called {samples.name}; name one")
         first = next(other for other in found if other.group == samples.group)
         if _pooling(first) != _pooling(samples):
             problems.add(
-                origin.name,
+                samples.place,
                 f"{first.name} and {samples.name} are in one group, so they need "
                 "the same unit, weight and step, and both or neither a log_offset",
             )
@@ -137,50 +171,68 @@ def read_samples(
     return found
 
 
+def sources_of(samples: Sequence[Samples]) -> list[Source]:
+    return [source_of("measurements", each.path) for each in samples if each.path]
+
+
 def _pooling(samples: Samples) -> tuple[object, ...]:
     settings = samples.settings
     return samples.unit, settings.weight, settings.step, settings.log_offset is None
 
 
-def _read(measurement: Measurement, path: Path) -> pd.DataFrame:
+def _read(measurement: Measurement, source: Any, place: Place) -> pd.DataFrame:
+    where = place.at(key=(*place.key, "column")) if place.key else place
+    file = f" in {source.name}" if place.key and isinstance(source, Path) else ""
+
     def choose(labels: Sequence[str]) -> list[tuple[int, str]]:
-        wanted = measurement.column or ([measurement.variable or ""] if len(labels) > 1 else labels)
+        with located(where):
+            renamed = mapped(labels, measurement.columns)
+        labels = [renamed.get(n, label) or "" for n, label in enumerate(labels)]
+        named = [label for label in renamed.values() if label and not measurement.variable]
+        if len(set(map(without_unit, named))) > 1 and not measurement.column:
+            raise InputError.at(where, "each output needs a [[measurements]] of its own")
+        wanted = (
+            measurement.column
+            or named
+            or ([measurement.variable or ""] if len(labels) > 1 else labels)
+        )
         chosen: dict[int, str] = {}
         for name in wanted:
-            matches = _columns_called(name, labels)
+            matches = columns_called(name, labels)
             if not matches and measurement.column:
-                raise InputError.at(path, f"there is no column {name}{did_you_mean(name, labels)}")
+                raise InputError.at(
+                    where, f"there is no column {name}{file}{did_you_mean(name, labels)}"
+                )
             chosen |= matches
         if not chosen:
-            raise InputError.at(path, f"say which column is meant: {', '.join(labels[:20])}")
+            raise InputError.at(where, f"say which column{file} is meant: {', '.join(labels[:20])}")
         return list(chosen.items())
 
     return read_measured(
-        path,
+        source,
         choose,
         missing=measurement.missing,
         detection_limit=measurement.detection_limit,
         order=measurement.date_order,
+        sheet=measurement.sheet,
     )
 
 
-def _columns_called(name: str, labels: Sequence[str]) -> dict[int, str]:
-    """Exactly, or else in any spelling, or else leaving aside the unit."""
-    for form in (str.strip, plain_name, lambda label: plain_name(split_unit(label)[0])):
-        if matches := {n: label for n, label in enumerate(labels) if form(label) == form(name)}:
-            return matches
-    return {}
-
-
 def _samples(
-    measurement: Measurement, path: Path, frame: pd.DataFrame, substances: Sequence[str]
+    measurement: Measurement,
+    path: Path | None,
+    place: Place,
+    frame: pd.DataFrame,
+    substances: Sequence[str],
 ) -> Samples:
-    labels = [split_unit(label) for label in frame.columns]
-    series = parse_series(measurement.variable or labels[0][0], substances)
+    series = parse_series(
+        measurement.variable or without_unit(frame.columns[0], substances), substances
+    )
     series = replace(
         series,
         substance=measurement.substance or series.substance,
         depth_cm=measurement.depth_cm or series.depth_cm,
+        depth_weights=measurement.depth_weights,
     ).checked(substances)
     kind, unit = series.variable.kind, series.variable.unit
     if measurement.sampling == "sum":
@@ -189,8 +241,14 @@ def _samples(
         unit = unit.removesuffix(" h-1")
     elif measurement.sampling == "mean" and kind == "total":
         raise InputError(f'{series.name} is accumulated; use sampling = "at" or "sum"')
-    scales = {measurement.scale or factor_to(unit, written) for _, written in labels}
-    if len(scales) > 1:
+    where = Place.of(path) or place
+    converters = [
+        (lambda x: measurement.scale * x)
+        if measurement.scale
+        else converter(label, unit, substances, where)
+        for label in frame.columns
+    ]
+    if len({(convert(0.0), convert(1.0)) for convert in converters}) > 1:
         raise InputError("the replicates are in different units")
 
     # Replicates stand side by side, or in rows of the same date.
@@ -199,19 +257,26 @@ def _samples(
     bulked = by_date.sum().sum(axis=1) / counts.where(counts > 0)
     if len(bulked) < len(frame):
         repeated = iso(frame.index[frame.index.duplicated()][0])
-        warn(path, f"rows of the same date, such as {repeated}, are averaged as replicates")
-    dates, [scale] = bulked.index.to_numpy("datetime64[s]"), scales
+        warn(where, f"rows of the same date, such as {repeated}, are averaged as replicates")
+    dates, convert = bulked.index.to_numpy("datetime64[s]"), converters[0]
+    scale, values = convert(1.0) - convert(0.0), convert(bulked.to_numpy())
     probe = Probe(series, *_periods(measurement, dates))
     name = measurement.name or series.label
-    samples = Samples(measurement, path, name, unit, scale, probe, dates, scale * bulked.to_numpy())
+    samples = Samples(measurement, path, place, name, unit, scale, probe, dates, values)
     usable = np.isfinite(samples.values) & samples.between(measurement.start, measurement.end)
     if (usable & np.isnat(probe.starts)).any():
-        warn(name, "the first sample only marks when the next began; give since to use it too")
+        warn(
+            Place(item=name),
+            "the first sample only marks when the next began; give since to use it too",
+            "omission",
+        )
     if not (usable := usable & ~np.isnat(probe.starts)).any():
         raise InputError(f"there are no values of {name} to use")
-    if measurement.log_offset and (samples.values[usable] < 0).any():
+    samples = samples.only(usable)
+    samples = samples.only(possible(samples.probe, samples.values, Place.of(path).at(item=name)))
+    if measurement.log_offset and (samples.values < 0).any():
         raise InputError(f"{name} has negative values, which have no logarithm")
-    return samples.only(usable)
+    return samples
 
 
 def _periods(

@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +11,41 @@ import pandas as pd
 import xarray as xr
 
 from macropore.api import open_results
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problems
+from macropore.focus.claims import Claim, claim_of, notes_of
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin_dataset import bin_dataset
 from macropore.formats.macro.output_columns import scenario_of
+from macropore.formats.tables.columns import map_entries
 from macropore.formats.tables.measurements import measured_columns
 from macropore.formats.tables.series import iso
-from macropore.notes import warn
+from macropore.notes import Note, collecting, ordered, tell, warn
+from macropore.scenario import Scenario
 from macropore.scenario.declaration import Model
 from macropore.simulation.drivers import Source
 from macropore.studies.calibration.study import CalibrationStudy
-from macropore.studies.definition import Origin, StudyLike, read_study, source_of
-from macropore.studies.fit.goodness import Goal, Pair, goal_value, score_table
+from macropore.studies.definition import Origin, StudyLike, located, read_study, source_of
+from macropore.studies.fit.area import NAME as AREA_NAME
+from macropore.studies.fit.area import area_parameter
+from macropore.studies.fit.columns import mapped, without_unit
+from macropore.studies.fit.goodness import Goal, Pair, goal_value, pairs_of, score_table
 from macropore.studies.fit.loads import Loads, load_table
-from macropore.studies.fit.measurements import Measurement, read_samples
-from macropore.studies.fit.units import split_unit
+from macropore.studies.fit.matching import Probes
+from macropore.studies.fit.measurements import Measurement, Samples, read_samples, sources_of
 from macropore.studies.series import parse_series
+
+# The keys of a Monte Carlo study, which `score` passes over as it does a calibration's.
+_OF_MONTE_CARLO = {
+    "runs",
+    "outputs",
+    "bands",
+    "percentiles",
+    "limits",
+    "correlations",
+    "posterior",
+    "posterior_parameters",
+}
+Measured = StudyLike | pd.DataFrame | pd.Series
 
 
 class Comparison(Model):
@@ -34,6 +53,8 @@ class Comparison(Model):
 
     measurements: tuple[Measurement, ...] = ()
     loads: Loads | None = None
+    contributing_area_pct: float = area_parameter()
+    vary: tuple[dict[str, Any], ...] = ()  # only to see whether the area is among them
 
 
 @dataclass(frozen=True)
@@ -45,35 +66,57 @@ class Score:
     loads: pd.DataFrame | None
     sources: tuple[Source, ...]
     synthetic_weather: bool
+    claim: Claim  # of the run
+    notes: tuple[Note, ...] = ()
 
 
-def score(results: xr.Dataset | PathLike, measured: StudyLike, **settings: Any) -> Score:
+def score(results: xr.Dataset | PathLike, measured: Measured, **settings: Any) -> Score:
     """Compare a run with measurements.
 
     Args:
         results: A run's results, their `results.nc` or its folder, or any MACRO `.bin`.
-        measured: A study with `[[measurements]]`, or a file of dates and values whose columns
-            are named for MACRO's outputs.
-        settings: For a file of values, any keys of a `[[measurements]]` table.
+        measured: A study with `[[measurements]]`, or a file or DataFrame of dates and values whose
+            columns are named for MACRO's outputs.
+        settings: For such values: `contributing_area_pct`, and any keys of `[[measurements]]`.
     """
+    with collecting() as found:
+        result = _score(results, measured, settings)
+    return replace(result, notes=ordered(result.claim.reasons, found, result.notes))
+
+
+def _score(results: xr.Dataset | PathLike, measured: Measured, settings: dict[str, Any]) -> Score:
     sources: list[Source] = []
     if not isinstance(results, xr.Dataset):
         path = Path(results)
         results = bin_dataset(path) if path.suffix.lower() == ".bin" else open_results(path)
         sources.append(source_of("results", path / "results.nc" if path.is_dir() else path))
     if not results.sizes.get("time"):
-        raise InputError("these results have no outputs through time")
+        raise InputError.at(
+            sources[0].path if sources else None, "these results have no outputs through time"
+        )
     substances = [str(name) for name in results.indexes.get("substance", ())]
     comparison, origin = _comparison(measured, settings, substances)
 
-    problems, pairs = Problems(), []
-    for samples in read_samples(comparison.measurements, origin, substances):
-        sources.append(source_of("measurements", samples.path))
-        try:
-            pairs.append(matched(Pair(samples, samples.probe.read(results))))
-        except InputError as error:
-            problems.add(origin.name, f"{samples.name}: {error}")
+    samples = read_samples(comparison.measurements, origin, substances)
+    area = comparison.contributing_area_pct
+    check_area(samples, area != 100, origin)
+    if area != 100:
+        tell(
+            None,
+            f"Simulated drain flows and loads are scaled to a contributing area of {area:g} %.",
+            "conversion",
+        )
+    elif any(AREA_NAME in str(each.get("name")).lower() for each in comparison.vary):
+        warn(
+            origin.at(),
+            f"the whole area is taken to feed the drains; state the estimate as {AREA_NAME}",
+        )
+    problems, values = Problems(), {}
+    for position, each in enumerate(samples):
+        with problems.collect(), located(each.place):
+            values[str(position)] = each.probe.read(results)
     problems.refuse()
+    pairs = matched(pairs_of(samples, values, area))
     scenario = scenario_of(results) if "scenario" in results.attrs else None
     if not scenario and any("mg" in pair.samples.unit for pair in pairs):
         warn(None, "a .bin does not say its unit of mass; it is taken to be mg")
@@ -82,67 +125,105 @@ def score(results: xr.Dataset | PathLike, measured: StudyLike, **settings: Any) 
         scores=score_table(pairs),
         goals={goal: goal_value(pairs, goal) for goal in typing.get_args(Goal)},
         fit=fit_table(pairs),
-        loads=load_table(comparison.loads, pairs, scenario, origin.name),
-        sources=tuple(dict.fromkeys([*origin.sources, *sources])),
+        loads=load_table(comparison.loads, pairs, scenario, origin),
+        sources=tuple(dict.fromkeys([*origin.sources, *sources, *sources_of(samples)])),
         synthetic_weather=bool(results.attrs.get("synthetic_weather")),
+        claim=claim_of(results) if "synthetic_weather" in results.attrs else Claim("own"),
+        notes=notes_of(results),
     )
 
 
 def _comparison(
-    measured: StudyLike, settings: Mapping[str, Any], substances: Sequence[str]
+    measured: Measured, settings: dict[str, Any], substances: Sequence[str]
 ) -> tuple[Comparison, Origin]:
-    if isinstance(measured, Mapping) or Path(measured).suffix.lower() == ".toml":
+    area = {AREA_NAME: settings.pop(AREA_NAME)} if AREA_NAME in settings else {}
+    source: Any
+    if isinstance(measured, pd.DataFrame | pd.Series):
+        source = pd.DataFrame(measured)
+        file, origin = (
+            "the measurements",
+            Origin("the measurements", Path(), tables={"the measurements": source}),
+        )
+    elif isinstance(measured, Mapping) or Path(measured).suffix.lower() == ".toml":
         if settings:
             raise InputError(f"put {', '.join(settings)} in the study's [[measurements]]")
-        others = CalibrationStudy.model_fields.keys() - Comparison.model_fields.keys()
-        return read_study(measured, Comparison, passing_over=others)
-
-    path = Path(measured)
-    labels = measured_columns(path, settings.get("date_order"))
-    given = {"file": str(path.absolute()), **settings}
-    if settings.keys() & {"column", "variable"}:
-        tables = [given]
+        others = {*CalibrationStudy.model_fields, *_OF_MONTE_CARLO} - {*Comparison.model_fields}
+        comparison, origin = read_study(measured, Comparison, passing_over=others)
+        return comparison.updated(**area), origin
     else:
-        tables = [given | {"column": x} for x in _output_columns(path, labels, substances)]
-    return Comparison.from_dict({"measurements": tables}, str(path)), Origin(str(path), path.parent)
+        source = Path(measured)
+        file, origin = str(source.absolute()), Origin(str(source), source.parent)
+    tables = [{"file": file, **settings}]
+    if not settings.keys() & {"column", "variable"}:
+        labels = measured_columns(source, settings.get("date_order"), settings.get("sheet"))
+        with located(origin.at()):
+            renamed = mapped(labels, map_entries(settings.get("columns")))
+        labels = [x for n, label in enumerate(labels) if (x := renamed.get(n, label)) is not None]
+        tables = [
+            tables[0] | {"column": x} for x in _output_columns(origin.at(), labels, substances)
+        ]
+    return Comparison.from_dict({"measurements": tables} | area, origin.name), origin
 
 
 def _output_columns(
-    path: Path, labels: Sequence[str], substances: Sequence[str]
+    place: Place, labels: Sequence[str], substances: Sequence[str]
 ) -> list[list[str]]:
     """The columns that are named for an output. Those of the same output are replicates."""
     columns: dict[object, list[str]] = {}
-    others = []
+    others = Problems()
     for label in labels:
-        try:
-            columns.setdefault(parse_series(split_unit(label)[0], substances), []).append(label)
-        except InputError as error:
-            others.append(f"{path}, column {label or 'without a name'}: {error}")
+        with others.collect(), located(place.at(column=f"column {label or 'without a name'}")):
+            columns.setdefault(
+                parse_series(without_unit(label, substances), substances), []
+            ).append(label)
     if not columns:
-        advice = "name the columns for MACRO's outputs, such as SSEEP, or give --variable"
-        Problems([*others, f"{path}: {advice}"]).refuse()
-    for message in others:
-        warn(None, f"{message}; it is left out")
+        others.add(
+            place,
+            "name the columns for MACRO's outputs, such as SSEEP, or give --column SSEEP=HEADING",
+        )
+        others.refuse()
+    for problem in others:
+        warn(problem.place, f"{problem.cause}; it is left out", "omission")
     for replicates in columns.values():
         if len(replicates) > 1:
-            warn(path, f"{', '.join(replicates)} are averaged as replicates")
+            warn(place, f"{', '.join(replicates)} are averaged as replicates")
     return list(columns.values())
 
 
-def matched(pair: Pair) -> Pair:
+def check_area(samples: Sequence[Samples], scaled: bool, origin: Origin) -> None:
+    if scaled and not any(each.goes_by_area for each in samples):
+        cause = "a contributing area needs a measurement of water or solute that flows to drains"
+        raise InputError.at(origin.at(AREA_NAME), cause)
+
+
+def check_recordable(samples: Sequence[Samples], scenario: Scenario) -> None:
+    problems = Problems()
+    for each in samples:
+        with problems.collect(), located(each.place):
+            Probes((each.probe,)).recording(scenario)
+    problems.refuse()
+
+
+def matched(pairs: Sequence[Pair]) -> list[Pair]:
     """Without the samples for which the run has no value."""
-    found, dates = np.isfinite(pair.simulated), pd.DatetimeIndex(pair.samples.dates)
-    if not found.any():
-        raise InputError(
-            f"the run has no output for any sample, from {iso(dates[0])} to {iso(dates[-1])}"
-        )
-    if not found.all():
-        warn(
-            pair.samples.name,
-            f"{np.sum(~found)} of {len(found)} samples are left out, since "
-            f"the run has no output for them; the first is {iso(dates[~found][0])}",
-        )
-    return pair.only(found)
+    problems = Problems()
+    for samples, simulated in pairs:
+        found, dates = np.isfinite(simulated), pd.DatetimeIndex(samples.dates)
+        if not found.any():
+            problems.add(
+                samples.place,
+                f"the run has no output for any sample of {samples.name}, "
+                f"from {iso(dates[0])} to {iso(dates[-1])}",
+            )
+        elif not found.all():
+            warn(
+                Place(item=samples.name),
+                f"{np.sum(~found)} of {len(found)} samples are left out, since "
+                f"the run has no output for them; the first is {iso(dates[~found][0])}",
+                "omission",
+            )
+    problems.refuse()
+    return [pair.only(np.isfinite(pair.simulated)) for pair in pairs]
 
 
 def fit_table(pairs: Sequence[Pair]) -> pd.DataFrame:

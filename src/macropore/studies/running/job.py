@@ -38,6 +38,7 @@ class Job:
     measure: Measure
     label: str = ""  # for those who read the ledger
     folder: Path | None = None  # where to keep the whole results, if anywhere
+    m2t: bool = False  # and with them the drain losses for TOXSWA
 
 
 @dataclass(frozen=True)

@@ -201,12 +201,14 @@ def _are_kept(jobs: Sequence[Job], key: str) -> bool:
         (job.folder / "results.nc").is_file()
         and (marker := job.folder / _KEY_FILE).is_file()
         and marker.read_bytes() == key.encode()
+        and (not job.m2t or any(job.folder.glob("*.m2t")))
         for job in jobs
         if job.folder
     )
 
 
 def _keep(results: xr.Dataset, outcome: Outcome, jobs: Sequence[Job], key: str) -> None:
+    from macropore.formats.macro.m2t import m2t_writers
     from macropore.formats.macro.results_bin import write_driving_file, write_results_bin
     from macropore.formats.macro.sum import write_sum
     from macropore.formats.netcdf import write_netcdf
@@ -222,6 +224,8 @@ def _keep(results: xr.Dataset, outcome: Outcome, jobs: Sequence[Job], key: str) 
             write_netcdf(own, folder / "results.nc")
             write_results_bin(own, folder / "results.bin")
             write_sum(own, folder / "results.sum")
+            for file, write in m2t_writers(own, folder.name).items() if job.m2t else ():
+                write(folder / file)
             if name := job.scenario.outputs.metabolite_file:
                 write_driving_file(own, folder / name)
             write_text(folder / _KEY_FILE, key)

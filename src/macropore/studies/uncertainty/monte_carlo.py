@@ -1,56 +1,41 @@
 """How uncertain parameters make the outputs uncertain."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, Self
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import model_validator
+import xarray as xr
 from scipy import stats
 
-from macropore.errors import InputError, Problems, SimulationError
-from macropore.focus.pec import LIMIT_UG_PER_L
+from macropore.errors import Problems, SimulationError
+from macropore.focus.claims import Claim
+from macropore.focus.pec import LIMIT_UG_PER_L, caveats
+from macropore.notes import Note, collecting, tell
 from macropore.scenario import Scenario
-from macropore.scenario.declaration import Model, did_you_mean, parameter
 from macropore.simulation.drivers import Source
-from macropore.studies.definition import Names, Numbers, Study, StudyLike, read_study
-from macropore.studies.outputs import PECGW, Output, Summary, available_figures, find_outputs
+from macropore.studies.definition import Origin, StudyLike
+from macropore.studies.fit.area import AREA, area_pct
+from macropore.studies.fit.goodness import Pair, pairs_of
+from macropore.studies.fit.matching import Probes
+from macropore.studies.fit.measurements import Samples, read_samples, sources_of
+from macropore.studies.fit.scoring import check_area, check_recordable, fit_table, matched
+from macropore.studies.outputs import (
+    PECGW,
+    Output,
+    Summary,
+    at_their_depth,
+    available_figures,
+    find_outputs,
+)
+from macropore.studies.remarks import claim_of_runs, extreme_runs, notes_of_runs, study_notes
 from macropore.studies.running.job import Outcome
-from macropore.studies.running.runner import MOST_RUNS, Runner
-from macropore.studies.uncertainty.sampling import Uncertain, normal_correlations
-from macropore.studies.uncertainty.sensitivity import Design, LatinHypercube, Morris, Sobol
-from macropore.studies.variation import Factor, rounded, runs_table
+from macropore.studies.running.runner import Runner
+from macropore.studies.uncertainty.study import MonteCarloStudy, Sample, sample
+from macropore.studies.variation import rounded, runs_table
 
 BAND_PERCENTILES = (5, 25, 50, 75, 95)
-
-
-class Correlation(Model):
-    between: Names = parameter("", "", "Two parameters, named as in runs.csv")
-    rank: float = parameter("", "", "Their rank correlation", least=-0.999, most=0.999)
-
-
-class MonteCarloStudy(Study):
-    method: Literal["latin_hypercube", "morris", "sobol"] = parameter(
-        "", "", "How to place the runs", "latin_hypercube"
-    )
-    runs: int = parameter("", "", "The most runs to make", 200, least=2, most=MOST_RUNS)
-    outputs: Names = parameter("", "", "What to analyse; left out, the usual figures", ())
-    bands: Names | None = parameter("", "", "Outputs to follow through time", None)
-    percentiles: Numbers = parameter("", "%", "To report", (5, 50, 80, 90, 95), least=0, most=100)
-    limits: dict[str, float] = parameter("", "", "By output; PECgw has 0.1 µg/L", {})
-    vary: tuple[Uncertain, ...] = ()
-    correlations: tuple[Correlation, ...] = ()
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.correlations and self.method != "latin_hypercube":
-            raise ValueError(f"{self.method} needs independent parameters, without correlations")
-        if self.method == "morris" and (
-            self.bands or self.limits or "percentiles" in self.model_fields_set
-        ):
-            raise ValueError("morris is no fair sample, so it has no percentiles, limits or bands")
-        return self
 
 
 @dataclass(frozen=True)
@@ -67,6 +52,21 @@ class MonteCarlo:
     bands: pd.DataFrame  # percentiles by output and time
     sources: tuple[Source, ...]
     synthetic_weather: bool
+    claim: Claim
+    notes: tuple[Note, ...]
+    fit: pd.DataFrame  # percentiles for each measured sample, if the study has any
+
+
+@dataclass(frozen=True)
+class _Measure:
+    summary: Summary
+    probes: Probes
+
+    def recording(self, scenario: Scenario) -> Scenario:
+        return self.probes.recording(self.summary.recording(scenario), keep=True)
+
+    def __call__(self, results: xr.Dataset, scenario: Scenario) -> dict[str, Any]:
+        return self.summary(results, scenario) | self.probes(results, scenario)
 
 
 def montecarlo(study: StudyLike, runner: Runner | None = None) -> MonteCarlo:
@@ -76,30 +76,45 @@ def montecarlo(study: StudyLike, runner: Runner | None = None) -> MonteCarlo:
         study: A TOML file, or a dictionary of what one would hold.
         runner: Where and how the runs are made. Left out: on all cores, with no ledger.
     """
-    settings, origin = read_study(study, MonteCarloStudy)
-    base = origin.base(settings)
-    scenario = base.scenario
-    factors = origin.factors(scenario, settings.vary)
-    summary, limits = _outputs(settings, scenario, origin.name)
-    try:
-        design = _design(settings, factors)
-    except InputError as error:
-        raise InputError.at(origin.name, f"{error}") from None
-    rows = _draw(settings, factors, design, origin.name)
+    with collecting() as found:
+        drawn = sample(study)
+        result = _run(drawn, runner or Runner())
+    return replace(result, notes=study_notes(result.claim, drawn.base, found, result.notes))
 
-    outcomes = base.run(runner or Runner(), factors, rows, summary)
+
+def _run(drawn: Sample, runner: Runner) -> MonteCarlo:
+    settings, origin, base = drawn.study, drawn.origin, drawn.base
+    scenario, factors, design, rows = (
+        base.scenario,
+        drawn.factors,
+        drawn.design,
+        drawn.values.to_numpy(),
+    )
+    summary, limits = _outputs(settings, scenario, origin)
+    names = [substance.name for substance in scenario.substances]
+    samples = read_samples(settings.measurements, origin, names) if settings.measurements else []
+    check_recordable(samples, scenario)
+    check_area(samples, settings.contributing_area_pct != 100, origin)
+    if AREA in factors or settings.contributing_area_pct != 100:
+        tell(None, "The contributing area scales only what is compared with measurements.")
+    probes = Probes(tuple(each.probe for each in samples), settings.interval_min)
+
+    outcomes = base.run(runner, factors, rows, _Measure(summary, probes))
     if all(outcome.error for outcome in outcomes):
         raise SimulationError(f"all {len(rows)} runs failed; the first: {outcomes[0].error}")
     labels = [factor.label for factor in factors]
     runs = runs_table(pd.DataFrame(rows, columns=labels), outcomes)
     by_output = {output: runs[output.label].to_numpy() for output in summary.outputs}
-    fair = [x for x, counts in zip(outcomes, design.fair, strict=True) if counts and not x.error]
+    fair = [n for n in np.flatnonzero(design.fair) if not outcomes[n].error]
+    areas = [area_pct(factors, row, settings.contributing_area_pct) for row in rows]
+    extremes = extreme_runs(base, factors, rows)
+    scenarios = [each.scenario for each in extremes]
     return MonteCarlo(
         study=settings,
         scenario=scenario,
         parameters=tuple(labels),
-        outputs=summary.outputs,
-        banded=summary.bands,
+        outputs=at_their_depth(summary.outputs, scenarios),
+        banded=at_their_depth(summary.bands, scenarios),
         runs=runs,
         fair=design.fair,
         percentiles=pd.DataFrame(
@@ -113,21 +128,27 @@ def montecarlo(study: StudyLike, runner: Runner | None = None) -> MonteCarlo:
             if (found := design.measures(rows, values))
             for n, label in enumerate(labels)
         ),
-        bands=_bands(summary.bands, fair),
-        sources=(*origin.sources, *base.drivers.sources),
+        bands=_bands(summary.bands, [outcomes[n] for n in fair]),
+        sources=tuple(dict.fromkeys([*drawn.sources, *sources_of(samples)])),
         synthetic_weather=base.drivers.synthetic_weather,
+        claim=claim_of_runs(extremes),
+        notes=(
+            *notes_of_runs(outcomes),
+            *(caveats(scenario) if any(x.name == PECGW for x in summary.outputs) else ()),
+        ),
+        fit=_fit(samples, (pairs_of(samples, outcomes[n].values, areas[n]) for n in fair)),
     )
 
 
 def _outputs(
-    study: MonteCarloStudy, scenario: Scenario, source: str
+    study: MonteCarloStudy, scenario: Scenario, origin: Origin
 ) -> tuple[Summary, dict[Output, float]]:
     usual = available_figures(scenario)
-    outputs = find_outputs(scenario, study.outputs or usual, f"{source}: outputs")
+    outputs = find_outputs(scenario, study.outputs or usual, origin.at("outputs"))
     limits = {output: LIMIT_UG_PER_L for output in outputs if output.name == PECGW}
     # A limit for one substance comes after a limit for all, whatever their order in the file.
     for label in sorted(study.limits, key=lambda label: ":" in label):
-        limited = find_outputs(scenario, [label], f"{source}: limits")
+        limited = find_outputs(scenario, [label], origin.at("limits"))
         limits |= dict.fromkeys(limited, study.limits[label])
     outputs = tuple(dict.fromkeys([*outputs, *limits]))
 
@@ -137,62 +158,24 @@ def _outputs(
         labels = [name for name in usual if name.endswith(ending) and study.method != "morris"]
     else:
         labels = list(study.bands)
-    bands = find_outputs(scenario, labels, f"{source}: bands")
-    Problems(
-        f"{source}: bands: {band.name} is one number for the whole run"
-        for band in bands
-        if not band.has_course
-    ).refuse()
+    bands = find_outputs(scenario, labels, origin.at("bands"))
+    problems = Problems()
+    causes = (f"{x.name} is one number for the whole run" for x in bands if not x.has_course)
+    problems.add_each(origin.at("bands"), causes)
+    problems.refuse()
     return Summary(outputs, bands), limits
 
 
-def _design(study: MonteCarloStudy, factors: Sequence[Factor]) -> Design:
-    if study.method != "latin_hypercube":
-        design = Morris if study.method == "morris" else Sobol
-        return design.of(study.runs, len(factors), study.seed)
-    matrix, given = np.eye(len(factors)), set()
-    for number, correlation in enumerate(study.correlations, start=1):
-        pair = frozenset(_position(name, factors) for name in correlation.between)
-        if len(correlation.between) != 2 or len(pair) != 2 or pair in given:
-            raise InputError(f"correlations {number}: name two different parameters, and only once")
-        given.add(pair)
-        first, second = pair
-        matrix[first, second] = matrix[second, first] = correlation.rank
-    if np.linalg.eigvalsh(normal_correlations(matrix))[0] < 1e-9:
-        raise InputError("the correlations contradict each other; a pair that is not given has 0")
-    return LatinHypercube.of(study.runs, matrix, study.seed)
-
-
-def _position(name: str, factors: Sequence[Factor]) -> int:
-    found = [
-        position
-        for position, factor in enumerate(factors)
-        if name.casefold() in map(str.casefold, (factor.label, *factor.addresses))
+def _fit(samples: Sequence[Samples], runs: Iterator[list[Pair]]) -> pd.DataFrame:
+    if not samples or not (first := next(runs, None)):
+        return pd.DataFrame()
+    table = fit_table(matched(first)).drop(columns="simulated")
+    found = [np.isfinite(pair.simulated) for pair in first]
+    values = [
+        np.hstack([pair.only(kept).shown()[1] for pair, kept in zip(pairs, found, strict=True)])
+        for pairs in (first, *runs)
     ]
-    labels = [factor.label for factor in factors]
-    if len(found) > 1:
-        raise InputError(f"correlations: {name} could be {' or '.join(labels[n] for n in found)}")
-    if not found:
-        raise InputError(f"correlations: {name} is not varied{did_you_mean(name, labels)}")
-    return found[0]
-
-
-def _draw(
-    study: MonteCarloStudy, factors: Sequence[Factor], design: Design, source: str
-) -> np.ndarray:
-    problems, columns = Problems(), []
-    for factor, each, chances in zip(factors, study.vary, design.probabilities.T, strict=True):
-        columns.append(values := factor.taken(each.quantiles(chances)))
-        # To drop these runs instead would change the distribution without a word.
-        for value in values.min(), values.max():
-            if not factor.declared.allows(value):
-                problems.add(
-                    source,
-                    f"{factor.label} must be {factor.declared.range}, but its "
-                    f"distribution gives {value:g}; bound it with min and max",
-                )
-    problems.refuse()
-    return np.column_stack(columns)
+    return table.assign(**{f"p{x}": np.percentile(values, x, axis=0) for x in BAND_PERCENTILES})
 
 
 def _statistics(

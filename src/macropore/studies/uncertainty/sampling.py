@@ -42,14 +42,16 @@ class Uncertain(Varied):
         uniform = self.distribution in ("uniform", "loguniform")
         if given not in ways or (uniform and None in (self.min, self.max)):
             needs = ", or ".join(" and ".join(sorted(way)) for way in ways) or "just min and max"
-            raise ValueError(f"a {self.distribution} distribution takes {needs}")
+            self.refuse([(("distribution",), f"a {self.distribution} distribution takes {needs}")])
         if self.min is not None and self.max is not None and self.min >= self.max:
-            raise ValueError("max must be greater than min")
+            self.refuse([(("max",), "max must be greater than min")])
         positive = {"loguniform": self.min, "lognormal": self.median or self.mean}
         if (positive.get(self.distribution, 1) or 0) < 1e-100:
-            raise ValueError(f"a {self.distribution} distribution must lie above 0")
+            self.refuse(
+                [(("distribution",), f"a {self.distribution} distribution must lie above 0")]
+            )
         if not np.diff(self._kept())[0] > 1e-3:
-            raise ValueError("min and max leave almost nothing of the distribution")
+            self.refuse([(("min",), "min and max leave almost nothing of the distribution")])
         return self
 
     def quantiles(self, probabilities: np.ndarray) -> np.ndarray:
