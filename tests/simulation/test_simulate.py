@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 from columns import GRASS, LOAM, column, dose, pesticide, run, weather
 
+import macropore
 from macropore.errors import InputError, SimulationError
 from macropore.scenario import Scenario
 from macropore.scenario.variables import VARIABLES
 from macropore.simulation import water_run
 from macropore.simulation.drivers import Drivers
-from macropore.simulation.simulate import simulate
+from macropore.simulation.simulate import compile_engine, needs_compiling, simulate
 from validation.stress import try_case
 
 CLAY = [LOAM | {"boundary_conductivity_mm_per_h": 0.2, "layers": 30, "diffusion_pathlength_mm": 50}]
@@ -204,3 +205,23 @@ def test_random_scenarios_finish_with_closed_balances(seed):
     assert outcome.problem == ""
     assert outcome.water_error < 1e-5
     assert outcome.solute_error < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("parts", "rain", "sign"),
+    [
+        ({}, 5, None),
+        ({"bottom": {"kind": "no_flow"}}, 60, "water runs off"),
+        ({"bottom": {"kind": "tension", "tension_cm": -99}}, 0, "water table reaches the surface"),
+        ({"horizons": [LOAM, LOAM | {"saturated_water_pct": 40}]}, 0, "almost no macropores"),
+        ({"bottom": {"kind": "no_flow"}, "step_scale": 0.25}, 60, None),
+    ],
+)
+def test_a_run_warns_where_results_depend_on_the_step(parts, rain, sign):
+    notes = macropore.notes_of(run(column(10, **parts), rain=rain))
+    assert [sign in note and note.weight for note in notes] == ["warning"] * bool(sign)
+
+
+def test_compiling_beforehand_leaves_nothing_to_compile():
+    compile_engine()
+    assert not needs_compiling()

@@ -8,6 +8,7 @@ import pandas as pd
 from macropore.formats.files import PathLike
 from macropore.formats.macro.m2t import recording_m2t
 from macropore.inputs.drivers import prepare
+from macropore.notes import pass_on
 from macropore.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -39,8 +40,10 @@ def run(
     if m2t:
         located = recording_m2t(located, None if isinstance(scenario, Scenario) else scenario)
 
-    from macropore.focus.claims import with_claim
+    from macropore.focus.claims import notes_of, with_claim
     from macropore.simulation.simulate import simulate  # numba is slow to import
 
     results = simulate(located, drivers, progress=progress, threads=threads)
-    return with_claim(results, located, drivers)
+    results = with_claim(results, located, drivers)
+    pass_on(note for note in notes_of(results) if note not in drivers.notes)
+    return results

@@ -107,7 +107,7 @@ def explain_compilation() -> None:
     from macropore.simulation.simulate import needs_compiling
 
     if needs_compiling():
-        say("Compiling the engine. That takes up to a minute, and happens once after installing.")
+        say("Compiling the engine. That takes about 20 seconds, and happens once after installing.")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from macropore.engine.numerics.compiler import kernel
 from macropore.engine.water.state import STEP, Layout, Step
 
 # Numbers on the tape: few enough to stay in the processor's cache.
-TAPE_SIZE = 50_000
+TAPE_SIZE = 100_000
 
 
 class Tape(NamedTuple):

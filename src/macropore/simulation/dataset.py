@@ -10,7 +10,7 @@ import xarray as xr
 
 from macropore._version import RESULTS_VERSION, __version__
 from macropore.engine.numerics.arrays import Array
-from macropore.notes import Note, ordered
+from macropore.notes import Note
 from macropore.scenario import Scenario
 from macropore.scenario.variables import Variable
 from macropore.simulation import balances
@@ -71,7 +71,6 @@ def build_dataset(
         "format_version": RESULTS_VERSION,
         "scenario": scenario.model_dump_json(),
         "sources": json.dumps([source._asdict() for source in drivers.sources]),
-        **note_attributes(ordered(scenario.notes, drivers.notes)),
         "unchecked_processes": json.dumps(unchecked_processes(scenario)),
         "synthetic_weather": int(drivers.synthetic_weather),
         "leaching_depth_cm": plan.leaching_depth_cm,

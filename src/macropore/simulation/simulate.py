@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from macropore.engine.numerics.arrays import Array
@@ -11,12 +12,14 @@ from macropore.engine.numerics.compiling import compile_side_by_side
 from macropore.engine.solute.time_loop import advance_solutes
 from macropore.engine.water.time_loop import advance_water
 from macropore.errors import SimulationError
+from macropore.notes import ordered
 from macropore.scenario import Scenario
 from macropore.simulation.balances import SOLUTE_TERMS, WATER_TERMS, read_totals, upper_balance
 from macropore.simulation.clock import Clock
 from macropore.simulation.cores import usable_cores
-from macropore.simulation.dataset import Records, build_dataset
+from macropore.simulation.dataset import Records, build_dataset, note_attributes
 from macropore.simulation.drivers import Drivers
+from macropore.simulation.extremes import step_cautions
 from macropore.simulation.followers import Followers
 from macropore.simulation.forcing import build_forcing
 from macropore.simulation.layers import Layers, layer_parameters
@@ -37,6 +40,20 @@ def needs_compiling() -> bool:
     return not (is_compiled(advance_water) and is_compiled(advance_solutes))
 
 
+def compile_engine() -> None:
+    """Have the engine ready, by running a day of a small soil."""
+    horizon = {"thickness_cm": 10, "organic_carbon_pct": 1, "bulk_density_g_per_cm3": 1.5}
+    horizon |= {"saturated_water_pct": 44, "boundary_water_pct": 40, "wilting_water_pct": 12}
+    horizon |= {"alpha_per_cm": 0.02, "n": 1.3, "boundary_conductivity_mm_per_h": 2}
+    soil = {"horizons": [horizon | {"saturated_conductivity_mm_per_h": 50}]}
+    day = {"start": "2001-01-01", "end": "2001-01-02"}
+    scenario = Scenario.from_dict(
+        day | {"soil": soil, "substances": [{"name": "T", "kind": "tracer"}]}
+    )
+    columns = ["rain_mm", "evaporation_mm", "max_temperature_c", "min_temperature_c"]
+    simulate(scenario, Drivers(pd.DataFrame(0.0, pd.DatetimeIndex([scenario.start]), columns)))
+
+
 def simulate(
     scenario: Scenario,
     drivers: Drivers,
@@ -49,7 +66,7 @@ def simulate(
 
     `upper_balances` adds `upper_water_balance` and `upper_solute_balance`, to the leaching depth.
     """
-    run = _Run(scenario, drivers)
+    run = _Run(scenario, drivers, upper_balances)
     clock = run.clock
     workers = min(threads or usable_cores(), len(run.batches))
     with Followers([batch.follow for batch in run.batches], workers) as followers:
@@ -62,6 +79,9 @@ def simulate(
             run.pause(stop)
     results = build_dataset(scenario, drivers, clock, run.plan, run.finish())
     _check_balances(results)
+    flooded_share = run.water.control.flooded_hours / (clock.last - clock.first)
+    cautions = step_cautions(scenario, results, flooded_share)
+    results.attrs |= note_attributes(ordered(scenario.notes, drivers.notes, cautions))
     if upper_balances:
         water = upper_balance(WATER_TERMS, np.array(run.upper_water), "water", "mm")
         results["upper_water_balance"] = water.isel(substance=0)
@@ -74,7 +94,7 @@ def simulate(
 class _Run:
     """The water and the batches, with what is done to them between steps."""
 
-    def __init__(self, scenario: Scenario, drivers: Drivers):
+    def __init__(self, scenario: Scenario, drivers: Drivers, upper_balances: bool):
         self.clock = clock = Clock(scenario.start, scenario.end)
         self.plan = plan = build_plan(scenario, drivers, clock)
         self.timeline = build_timeline(scenario, drivers.changes, clock)
@@ -103,6 +123,7 @@ class _Run:
         for batch in self.batches:
             batch.settle()
         self.records = Records()
+        self.upper_layers = plan.daily_water[0].layers[0] + 1 if upper_balances else 0
         self.upper_water: list[Array] = []
         self.upper_solute: list[Array] = []
         self._start_sampling()
@@ -147,10 +168,10 @@ class _Run:
         self.records.water_totals.append(read_totals(WATER_TERMS, self.water.block, 1))
         totals = (read_totals(SOLUTE_TERMS, batch.block, batch.width) for batch in self.batches)
         self.records.solute_totals.append(self._joined(totals))
-        layers = self.plan.daily_water[0].layers[0] + 1  # down to the leaching depth
-        self.upper_water.append(read_totals(WATER_TERMS, self.water.block, 1, layers))
-        totals = (read_totals(SOLUTE_TERMS, x.block, x.width, layers) for x in self.batches)
-        self.upper_solute.append(self._joined(totals))
+        if layers := self.upper_layers:
+            self.upper_water.append(read_totals(WATER_TERMS, self.water.block, 1, layers))
+            totals = (read_totals(SOLUTE_TERMS, x.block, x.width, layers) for x in self.batches)
+            self.upper_solute.append(self._joined(totals))
 
     def _joined(self, by_batch: Iterable[Array]) -> Array:
         """The batches' arrays side by side, with the substances in the scenario's order."""

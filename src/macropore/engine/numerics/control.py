@@ -47,6 +47,7 @@ def new_control(step_scale: float) -> Record:
         frame_macropore_flow=0.0,
         frame_surface_flow=0.0,
         steps=0,
+        flooded_hours=0.0,  # with a water table at the surface
         failures_today=0,
         failed_layer=CONVERGED,
     )

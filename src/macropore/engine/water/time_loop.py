@@ -30,6 +30,7 @@ from macropore.engine.water.vegetation import (
 )
 from macropore.engine.water.water_table import follow_water_tables, hold_fringe
 
+FLOODED_DEPTH = 50.0  # mm
 CONDITIONS = (
     "canopy_water",
     "snow",
@@ -141,6 +142,7 @@ def advance_water(
         conditions.canopy_water = canopy_water
         conditions.snow = max(conditions.snow + surface.precipitation - surface.rain, 0.0)
         control.steps += 1
+        control.flooded_hours += hours if conditions.water_table < FLOODED_DEPTH else 0.0
         add_flows(step, tape.layout, ledger.totals)
         ledger.matrix_flow[-1] += surface.base_seepage
         add_to_frame(step, tape, tape.frames[frames])
