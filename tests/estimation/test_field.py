@@ -176,3 +176,9 @@ def test_one_command_sets_up_a_drained_field(tmp_path, monkeypatch):
     assert results["SSEEP"][0] > 0
     assert results.solute_balance.sel(solute_term="applied").sum() == approx(100)
     assert results.attrs["screening_only"] and "R is 2 mm/day" in results.attrs["notes"]
+
+
+def test_a_focus_climate_is_named_and_gives_the_latitude():
+    scenario = one(loam()).scenario(climate="jokioinen")
+    assert scenario.site.latitude_deg > 60 and scenario.site.mean_temperature_c < 6
+    assert any("climate of the FOCUS site Jokioinen" in note for note in scenario.notes)

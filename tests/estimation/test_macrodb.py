@@ -122,9 +122,9 @@ def test_sorption_in_the_subsoil():
         (
             ("lava", 3, "n"),
             {},
-            r"row 1, parent_material: it is 'lava' but must be one of rock \(berg\)",
+            r"row 1, Modermaterial: it is 'lava' but must be one of rock \(berg\)",
         ),
-        (("rock", 2, "n"), {}, "texture_class: it is '2' but must be one of 1, 2a, 2b, 3, 4"),
+        (("rock", 2, "n"), {}, "Texturklass: it is '2' but must be one of 1, 2a, 2b, 3, 4"),
         (
             ("rock", 3, "n"),
             {"climate_zone": "1"},

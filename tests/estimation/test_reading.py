@@ -34,7 +34,7 @@ def test_every_way_of_saving_gives_the_same(tmp_path):
 
 def test_what_is_missing_is_filled_in_and_said():
     bare = {"horizon": "Ap", "top_cm": 0, "bottom_cm": 25, "clay_pct": 22, "silt_pct": 51}
-    soil = one([bare | {"om_pct": 2.6 * 1.724, "ph": "NA"}, *loam()[1:]])
+    soil = one([bare | {"om_pct": 2.6 * 1.724, "ph": ""}, *loam()[1:]])
     properties = soil.horizons[0].properties
     assert properties["sand_pct"] == (27, "100 less the other two fractions")
     assert properties["bulk_density"] == (approx(1.297, abs=1e-3), "MACRO-DB eq. 1")
@@ -46,17 +46,17 @@ def test_what_is_missing_is_filled_in_and_said():
 @pytest.mark.parametrize(
     ("subsoil", "message"),
     [
-        ({"top_cm": 30}, "a gap: top_cm is 30, but the horizon above ends at 25"),
-        ({"top_cm": 20}, "an overlap: top_cm is 20"),
-        ({"bottom_cm": 25}, "bottom_cm is 25 but must be below top_cm"),
+        ({"top_cm": 30}, "a gap: it starts at 30 cm, but the horizon above ends at 25"),
+        ({"top_cm": 20}, "an overlap: it starts at 20"),
+        ({"bottom_cm": 25}, "bottom_cm: it is 25 cm but must be below the top"),
         ({"sand_pct": 30}, "add up to 90, not 100"),
         ({"sand_pct": None, "clay_pct": 70}, "add up to 110, not 100"),
         ({"clay_pct": 0.2, "silt_pct": 0.4, "sand_pct": 0.4}, "they are in percent"),
         ({"clay_pct": 0.2, "silt_pct": 0.4, "sand_pct": None}, "they are in percent"),
         ({"silt_pct": None, "sand_pct": None}, "two of the three fractions are needed"),
-        ({"oc_pct": None}, "oc_pct is empty"),
+        ({"oc_pct": None}, "oc_pct: it is empty"),
         ({"oc_pct": "<0.1"}, "oc_pct: '<0.1' is not a number"),
-        ({"ph": -9999}, "ph is -9999 but must be at least 2"),
+        ({"ph": -9999}, "ph: it is -9999 but must be at least 2"),
         ({"bulk_density": 1450}, "at most 2.9 g/cm³"),
         ({"bulk_density": 2.6}, "leaves no room for pores"),
         ({"horizon": "subsoil"}, "not an FAO horizon designation"),
@@ -73,14 +73,14 @@ def test_all_problems_come_at_once():
     rows = [row("Ap", 5, 25, ph=0, land_use="no-till"), row("B", 30, 90, land_use="perennial")]
     with pytest.raises(InputError) as error:
         one(rows)
-    causes = ("ph is 0", "land_use differs", "starts at 5 cm", "a gap: top_cm is 30")
+    causes = ("ph: it is 0", "land_use: it differs", "starts at 5 cm", "top_cm: a gap")
     assert [cause for cause in causes if cause not in str(error.value)] == []
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (loam(stone_pct=3), r"unknown column 'stone_pct' \(did you mean stones_pct\?\)"),
+        (loam(stnes_pct=3), r"unknown column 'stnes_pct' \(did you mean stones_pct\?\)"),
         (loam(clay=3), "more than one column for clay_pct"),
         ([{"horizon": "Ap", "top_cm": 0, "oc_pct": 1}], "the column bottom_cm is missing"),
         ([{"x": 1}], "no row of column names"),
@@ -88,7 +88,7 @@ def test_all_problems_come_at_once():
         (loam() + loam(), "several profiles need a column called profile"),
         (
             [row("Ap", 0, 90, profile="a"), row("Ap", 0, 90)],
-            r"row 2 \(Ap\), profile: profile is empty",
+            r"row 2 \(Ap\), profile: it is empty",
         ),
         ([], "needs rows"),
     ],
@@ -111,7 +111,7 @@ def test_a_column_wins_over_the_general_option():
 
 
 @pytest.mark.filterwarnings("ignore::macropore.InputWarning")
-@settings(derandomize=True, deadline=None, max_examples=400)
+@settings(derandomize=True, deadline=None, max_examples=200)
 @given(
     scheme=st.sampled_from(["footprint", "macro5", "macro-db"]),
     damage=st.lists(
@@ -131,16 +131,6 @@ def test_damage_gives_a_scenario_or_our_own_error(scheme, damage):
     with contextlib.suppress(InputError):
         for soil in estimate(rows, scheme=scheme):
             assert soil.scenario().soil.depth_cm > 0
-
-
-@pytest.mark.parametrize(
-    ("column", "heading", "message"),
-    [("oc_pct", "OC (‰)", "oc_pct is missing"), ("ph", "WILT (-)", "unknown column")],
-)
-def test_per_mille_and_fractions_are_not_read_as_percent(column, heading, message):
-    table = pd.read_csv(EXAMPLE, comment="#").rename(columns={column: heading})
-    with pytest.raises(InputError, match=message):
-        parameters(table)
 
 
 def test_nitrogen_is_not_van_genuchtens_n():

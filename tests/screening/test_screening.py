@@ -1,3 +1,4 @@
+import json
 import tomllib
 from datetime import datetime
 from pathlib import Path
@@ -13,10 +14,11 @@ import macropore
 from macropore import InputError, InputWarning, SimulationError
 from macropore.cli import main
 from macropore.formats.tables.table import write_table
+from macropore.notes import Note, collecting
 from macropore.report.screening import write_screening
 from macropore.screening.plan import plan_screening
 from macropore.screening.ranking import by_soil, rank, screen
-from macropore.weather import CHATEAUDUN, generate
+from macropore.weather import CHATEAUDUN, CLIMATES, generate
 
 ROOT = Path(__file__).parents[2]
 HOSTILE = "<script>$x$"
@@ -76,7 +78,53 @@ def test_ids_and_names_stay_text(screening, tmp_path):
     assert types[0] == '"String"' and len(types) == len(soils.columns)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<script>" not in page and "&lt;script&gt;$x$" in page
-    assert "Generated weather" in page and "Bulk density is missing" in page
+    assert "The weather was generated" in page and "Bulk density is missing" in page
+
+
+def test_it_is_for_screening_only_and_keeps_its_notes(screening, tmp_path):
+    assert screening.screening_only and len(screening.claim.reasons) == 2
+    assert "007: Roots reach 25 cm, stopped by C: parent material." in screening.notes
+    write_screening(screening, tmp_path)
+    stored = json.loads((tmp_path / "notes.json").read_text("utf-8"))
+    assert tuple(map(Note.of, stored)) == screening.notes
+    assert pd.read_csv(tmp_path / "by_soil.csv").screening_only.all()
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "For screening only" in page and "card good" not in page and "at 200 cm" in page
+
+
+def test_over_a_water_table_only_the_water_that_goes_down_counts(tmp_path):
+    study = study_in(tmp_path, years=4, substances=[MOBILE])
+    rows = ["Ap,0,25,18,38,1.5", "B,25,70,22,36,0.4", "BC,70,110,20,36,0.2", "C,110,200,20,36,0.1"]
+    header = "horizon,top_cm,bottom_cm,clay_pct,silt_pct,oc_pct"
+    (tmp_path / "soils.csv").write_text("\n".join([header, *rows]), "utf-8")
+    study["options"] |= {"hydrologic_class": "X", "climate_zone": 2}
+    result = screen(study)
+    [row] = result.ranking.itertuples()
+    scenario = result.cases[0].scenario
+    outputs = scenario.outputs.updated(variables=["WWW", "SSS"])
+    run = macropore.run(scenario.updated(outputs=outputs)).sel(time=slice("2002-01-01 12:00", None))
+    water, solute = run.WWW.to_numpy(), run.SSS.to_numpy().ravel()
+    down = water > 0
+    assert row.downward_mm > 2 * abs(row.percolation_mm)
+    assert row.groundwater_ug_per_l == approx(
+        1000 * solute[down].sum() / water[down].sum(), rel=0.01
+    )
+
+
+def test_focus_climates_are_on_offer_and_give_the_excess_rain(tmp_path):
+    study = study_in(tmp_path, weather=["hamburg", {"climate": "Porto", "name": "Coast"}])
+    (tmp_path / "soils.csv").write_text(SOILS.replace(",U", ",Y"), "utf-8")
+    with collecting() as notes:
+        _, north, _, south = plan(study).cases
+    assert (north.weather, south.weather) == ("Hamburg", "Coast")
+    assert south.scenario.weather.climate == CLIMATES["Porto"]
+    assert south.scenario.bottom.outflow_rate_per_h > north.scenario.bottom.outflow_rate_per_h
+    assert "The weather is generated from the climate of the FOCUS site Hamburg." in notes
+
+
+def test_a_study_maps_its_columns(tmp_path):
+    study = study_in(tmp_path, columns={"oc": "[g/kg]"})
+    assert plan(study).cases[0].scenario.value("ORGC_1") == 0.1
 
 
 def test_ties_share_a_rank_and_a_failure_has_none():
@@ -150,6 +198,7 @@ def test_dates_in_a_substance_table_follow_each_crop(tmp_path):
         ({"crops": ["maize", "maize"]}, "a name of its own"),
         ({"crops": [{"crop": "maize", "options": {"hydrologic_class": "Q"}}]}, "more than one of"),
         ({"options": {"landuse": "no-till"}}, "options: unknown key landuse"),
+        ({"weather": "Paris"}, "weather 1, climate: unknown climate 'Paris'"),
         ({"weather": [{"name": "w"}]}, "needs one of met_file, climate and fit_climate_to"),
     ],
 )

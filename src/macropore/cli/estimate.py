@@ -33,6 +33,8 @@ def command(
     latitude: float | None = None,
     option: list[str] | None = None,
     profile: str | None = None,
+    column: list[str] | None = None,
+    sheet: str | None = None,
     weather: Path | None = None,
     rain: Path | None = None,
     fill_gaps_days: int | None = None,
@@ -41,6 +43,9 @@ def command(
     end: str | None = None,
     calendar: Path | None = None,
     substances: Path | None = None,
+    into: Path | None = None,
+    only_horizons: str | None = None,
+    only_parameters: str | None = None,
 ) -> None:
     """Estimate parameters, or a whole scenario, from soil survey data.
 
@@ -75,6 +80,10 @@ def command(
         Any other option as NAME=VALUE, such as manure=yes, harvest_day=232 or drain_depth_m=1.1.
     profile
         The one profile to take from the table.
+    column
+        Which heading is which column, and in what unit, as in "oc=Corg [g/kg]".
+    sheet
+        The sheet of a workbook.
     weather
         Daily or hourly weather for the scenario. Left out, it is generated.
     rain
@@ -92,9 +101,16 @@ def command(
     substances
         A table of substances, as `macropore focus` takes it, or a .toml of [[substances]], which
         may be tracers and have applications on dates.
+    into
+        A .toml or .par whose hydraulic parameters are replaced by estimates, in a copy.
+    only_horizons
+        With --into, the scenario's horizons to change, by number or name, as in 1,Bt.
+    only_parameters
+        With --into, the parameters to change, as in KSM,KSATMIN,ASCALE.
     """
     from macropore.estimation import parameter_table
-    from macropore.estimation.estimating import estimate_all, warn_of
+    from macropore.estimation.estimating import estimate_all
+    from macropore.estimation.reading import read_profiles
     from macropore.formats.tables.table import write_table
 
     suffix = out.suffix.lower()
@@ -105,7 +121,11 @@ def command(
     only_scenario = parts | {"substances": substances, "fill-gaps-days": fill_gaps_days}
     if suffix != ".toml" and (idle := [f"--{name}" for name, x in only_scenario.items() if x]):
         raise InputError(f"only a scenario takes {' and '.join(idle)}; give --out a .toml")
-    for file in filter(None, (horizons, weather, rain, calendar, substances)):
+    if into and (suffix != ".toml" or any(only_scenario.values())):
+        raise InputError("--into changes only the soil, and writes a .toml; leave out the rest")
+    if not into and (only_horizons or only_parameters):
+        raise InputError("--only-horizons and --only-parameters need --into")
+    for file in filter(None, (into, horizons, weather, rain, calendar, substances)):
         if out.exists() and file.exists() and out.samefile(file):
             raise InputError.at(out, "this is the input; give --out another name")
     if fill_gaps_days and not weather:
@@ -124,13 +144,14 @@ def command(
         "latitude_deg": latitude,
     }
     options = _options(flags, option or [])
-    profiles = _profiles(horizons, profile, only_one=suffix == ".toml")
-    if suffix == ".toml":
+    profiles = _chosen(read_profiles(horizons, column, sheet), profile, suffix == ".toml")
+    if into:
+        _write_changed(into, profiles[0], options, only_horizons, only_parameters, out)
+    elif suffix == ".toml":
         given = {name: value for name, value in parts.items() if value is not None}
         _write_scenario(profiles[0], options, given, substances, out)
     else:
         estimates = estimate_all(profiles, options)
-        warn_of(estimates)
         write_table(parameter_table(estimates), out)
         _say(estimates)
     console.say(f"Wrote {out}")
@@ -152,11 +173,10 @@ def _options(flags: dict[str, Any], others: list[str]) -> dict[str, Any]:
     return options
 
 
-def _profiles(table: Path, name: str | None, only_one: bool) -> list["Profile"]:
-    from macropore.estimation.reading import read_profiles
+def _chosen(profiles: list["Profile"], name: str | None, only_one: bool) -> list["Profile"]:
     from macropore.scenario.declaration import did_you_mean
 
-    profiles = read_profiles(table)
+    table = profiles[0].place.at(row=None, item="")
     names = [each.name for each in profiles]
     if name is not None:
         if name not in names:
@@ -170,6 +190,27 @@ def _profiles(table: Path, name: str | None, only_one: bool) -> list["Profile"]:
             f"{listed}{', ...' * (len(names) > MOST_LISTED)}",
         )
     return profiles
+
+
+def _write_changed(
+    path: Path,
+    profile: "Profile",
+    options: dict[str, Any],
+    horizons: str | None,
+    parameters: str | None,
+    out: Path,
+) -> None:
+    from macropore.estimation.transfer import transfer
+    from macropore.formats.toml import write_toml
+    from macropore.inputs.loading import load
+    from macropore.notes import collecting, ordered
+
+    with collecting() as found:
+        before = load(path)
+        after = transfer(before, profile, horizons, parameters, options)
+    after = after.updated(notes=ordered(after.notes, found))
+    write_toml(after, out)
+    console.say_notes(note for note in after.notes if note not in before.notes)
 
 
 def _write_scenario(
@@ -212,6 +253,8 @@ def _say(estimates: list["Estimate"], more: Sequence["Note"] = ()) -> None:
         )
         for name, count in filled.items():
             console.say(f"  {name} was estimated or defaulted in {count}; its rule column says how")
+        if doubtful := sum(bool(each.warnings) for each in estimates):
+            console.say(f"  {doubtful} profiles have warnings; the column notes has them all")
         if free := sum(not each.options.hydrologic_class for each in estimates):
             console.say(f"  {free} profiles have no hydrologic class, and drain freely")
         return

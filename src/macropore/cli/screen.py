@@ -1,9 +1,12 @@
 """macropore screen"""
 
+from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 
 from macropore.cli import console
 from macropore.cli._studies import open_runner, say_failures
+from macropore.errors import MOST_SHOWN
 
 MOST_LISTED = 10
 
@@ -18,24 +21,27 @@ def command(
     study
         A .toml that names the soil table, the weather, the crops and the substances.
     out
-        Folder for ranking.csv, by_soil.csv, parameters.csv and report.html. An interrupted
-        screening goes on from where it stopped.
+        Folder for ranking.csv, by_soil.csv, parameters.csv, notes.json and report.html. An
+        interrupted screening goes on from where it stopped.
     threads
         The most processor cores to use; left out, all of them.
     scheduler
         The address of a Dask scheduler whose workers make the runs.
     """
+    from macropore.notes import ordered
     from macropore.report.numbers import number
-    from macropore.report.screening import write_screening
+    from macropore.report.screening import FILES, write_screening
     from macropore.screening.ranking import screen
+    from macropore.studies.remarks import failed_runs
 
-    with open_runner(out, threads, scheduler) as runner:
+    with open_runner(out, threads, scheduler, FILES) as runner:
         screening = screen(study, runner)
+    screening = replace(screening, notes=ordered(screening.notes, runner.notes))
     write_screening(screening, out)
 
     soils = screening.by_soil
     ranked = soils.dropna(subset="rank")
-    head = ["Soil", "Rank", "Loss (g/ha)", "Highest to groundwater (µg/L)", "In drains (µg/L)"]
+    head = ["Soil", "Rank", "Loss (g/ha)", "Highest at the base (µg/L)", "In drains (µg/L)"]
     worst = ["loss_g_per_ha", "max_groundwater_ug_per_l", "max_drains_ug_per_l"]
     rows = [
         [soil["profile"], str(soil["rank"]), *(number(soil[name]) for name in worst)]
@@ -46,8 +52,13 @@ def command(
         console.say_table([head, *rows])
     if len(ranked) > len(rows):
         console.say(f"  and {len(ranked) - len(rows)} more")
-    status = say_failures(screening.ranking.drop_duplicates(["weather", "crop", "profile"]))
+    runs = screening.ranking.drop_duplicates(["weather", "crop", "profile"])
+    status, said = say_failures(runs), failed_runs(runs["error"].tolist())
     if unranked := len(soils) - len(ranked):
         console.complain(f"Soils with a failed run have no rank: {unranked} of {len(soils)}.")
+    notes = [note for note in screening.notes if note not in said]
+    if unsaid := [note for note in notes if note.weight == "warning"][MOST_SHOWN:]:
+        console.say(f"The report has {len(unsaid)} more warnings.")
+    console.say_notes(filterfalse(set(unsaid).__contains__, notes))
     console.say(f"Open {out / 'report.html'}")
     return status

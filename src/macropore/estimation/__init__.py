@@ -3,6 +3,15 @@
 from macropore.estimation.estimating import estimate
 from macropore.estimation.options import Options
 from macropore.estimation.results import Estimate, HorizonEstimate, parameter_table
+from macropore.estimation.transfer import estimate_into
 from macropore.estimation.values import Value
 
-__all__ = ["Estimate", "HorizonEstimate", "Options", "Value", "estimate", "parameter_table"]
+__all__ = [
+    "Estimate",
+    "HorizonEstimate",
+    "Options",
+    "Value",
+    "estimate",
+    "estimate_into",
+    "parameter_table",
+]

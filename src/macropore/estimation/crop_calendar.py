@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from macropore.errors import InputError, Place, Problems, quoted
 from macropore.estimation import crops
-from macropore.estimation.macrodb import bare
 from macropore.estimation.values import Values
-from macropore.formats.tables.table import TableLike, as_table, is_blank
+from macropore.formats.tables.columns import Column, read_columns
+from macropore.formats.tables.table import TableLike
 from macropore.formats.tables.values import parse_date
 from macropore.notes import tell, warn
 from macropore.scenario import AnnualCrop, BareSoil, PerennialCrop
@@ -18,15 +18,14 @@ if TYPE_CHECKING:
 
 DAYS_TO_EMERGE = 14
 MOST_CROPS = 500
-_NAMES = {
-    "crop": (),
-    "sowing": ("sown", "sowing date", "planting", "planted"),
-    "emergence": ("emerged", "emergence date", "start", "from"),
-    "full_leaf": ("full leaf date",),
-    "harvest": ("harvested", "harvest date", "end", "to"),
-    "comment": ("comments", "notes", "remarks"),
-}
-_BY_SPELLING = {bare(x): name for name, others in _NAMES.items() for x in (name, *others)}
+COLUMNS = (
+    Column("crop"),
+    Column("sowing", names=("sown", "planting", "planted"), qualifiers="date|of"),
+    Column("emergence", names=("emerged", "start", "from"), qualifiers="date|of"),
+    Column("full_leaf", qualifiers="date|of"),
+    Column("harvest", names=("harvested", "end", "to"), qualifiers="date|of"),
+    Column("comment", names=("comments", "notes", "remarks"), repeats=True),
+)
 _DATES = ("sowing", "emergence", "full_leaf", "harvest")
 
 
@@ -38,30 +37,21 @@ class Entry(NamedTuple):
     place: Place
 
 
-def column_called(heading: str) -> str | None:
-    return _BY_SPELLING.get(bare(heading))
-
-
 def read_calendar(given: TableLike) -> list[Entry]:
     """The crops in the order of their dates. Every problem is refused at once."""
-    table, problems = as_table(given, column_called), Problems()
-    names = [column_called(heading) for heading in table.header]
-    file = table.source
-    for heading, name in zip(table.header, names, strict=True):
-        if not name:
-            cause = f"unknown column {quoted(heading)}; a calendar has {', '.join(_NAMES)}"
-            problems.add(file.at(column=heading), cause)
-        elif names.count(name) > 1:
-            problems.add(file.at(column=name), f"there is more than one column for {name}")
-    if not 0 < len(table.rows) <= MOST_CROPS:
-        problems.add(file, f"a calendar has from 1 to {MOST_CROPS} crops")
+    found, problems = read_columns(given, COLUMNS, most_rows=MOST_CROPS), Problems()
+    table = found.table
+    for heading in (table.header[position] for position in found.unused):
+        names = ", ".join(column.name for column in COLUMNS)
+        problems.add(table.where(), f"unknown column {quoted(heading)}; a calendar has {names}")
+    if not table.rows:
+        problems.add(table.where(), "the calendar has no crops")
     problems.refuse()
     entries = []
     for row in table.rows:
-        pairs = zip(names, row.cells, strict=True)
         with problems.collect():
-            cells = {str(name): text for name, text in pairs if not is_blank(text)}
-            entries.append(_entry(cells, file.at(row=row.number)))
+            cells = {name: text for name in found.readings if (text := found.text(row, name))}
+            entries.append(_entry(cells, table.where(row)))
     entries.sort(key=lambda entry: entry.emergence)
     for earlier, later in itertools.pairwise(entries):
         if later.emergence < earlier.harvest:
@@ -75,7 +65,7 @@ def _entry(cells: dict[str, str], place: Place) -> Entry:
     dates, problems = {}, Problems()
     for name in ("crop", "harvest", "sowing" if "sowing" in cells else "emergence"):
         if name not in cells:
-            problems.add(place.at(column=name), f"{name} is empty")
+            problems.add(place.at(column=name), "it is empty")
     for name in (name for name in _DATES if name in cells):
         try:
             dates[name] = parse_date(cells[name]).replace(hour=0, minute=0, second=0)

@@ -1,7 +1,6 @@
 """The order in which the rules are applied to a profile."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +12,10 @@ from macropore.estimation.period import winter_excess
 from macropore.estimation.reading import SoilTable, read_profiles
 from macropore.estimation.remarks import remarks_on
 from macropore.estimation.results import Estimate, HorizonEstimate
-from macropore.estimation.survey import Profile, SurveyHorizon
+from macropore.estimation.survey import Profile, SurveyHorizon, as_headed
 from macropore.estimation.values import USER, Values
-from macropore.notes import Note, collecting, ordered, pass_on, warn
+from macropore.formats.tables.columns import ColumnMap
+from macropore.notes import Note, collecting, ordered, pass_on
 from macropore.scenario import Horizon, Soil
 
 _IN_ALL = {"DV": 3.4, "ZMIX": 1, "FRACMAC": 0.01}
@@ -27,45 +27,42 @@ SOLUTE_CONSTANTS: dict[str | None, dict[str, float]] = {
 }
 
 
-def estimate(soils: SoilTable, **options: Any) -> list[Estimate]:
+def estimate(
+    soils: SoilTable, *, columns: ColumnMap = None, sheet: str | None = None, **options: Any
+) -> list[Estimate]:
     """Estimate the parameters of each profile in a table.
 
     Args:
         soils: A file, a DataFrame or a list of dictionaries, with a row for each horizon, or
             with MACRO-DB's classes in a row for each profile.
+        columns: Which heading is which column, and in what unit, as in `["oc=Corg [g/kg]"]`.
+        sheet: The sheet of a workbook.
         options: Fields of `Options`, for the profiles that do not set them in a column.
     """
     Options.from_dict(options)
-    estimates = estimate_all(read_profiles(soils), options)
-    warn_of(estimates)
-    return estimates
+    return estimate_all(read_profiles(soils, columns, sheet), options)
 
 
 def estimate_all(profiles: Sequence[Profile], options: Mapping[str, Any]) -> list[Estimate]:
-    """Without warning. The problems of all the profiles are refused at once."""
+    """The problems of all the profiles are refused at once, and the first warnings are raised."""
     estimates, problems = [], Problems()
     for profile in profiles:
         with problems.collect():
             estimates.append(estimate_profile(profile, options))
     problems.refuse()
-    return estimates
-
-
-def warn_of(estimates: Iterable[Estimate]) -> None:
     warnings = ordered(*(each.warnings for each in estimates))
-    pass_on(warnings[:MOST_SHOWN])
-    if len(warnings) > MOST_SHOWN:
-        warn(None, f"... and {len(warnings) - MOST_SHOWN} more, which the output lists")
+    pass_on([note for note in warnings if note not in profiles[0].notes][:MOST_SHOWN])
+    return estimates
 
 
 def estimate_profile(profile: Profile, general: Mapping[str, Any]) -> Estimate:
     def placed(problem: Problem) -> Problem:
         """An option is in a cell of the profile, or else among those for all."""
-        if problem.place.file:
-            return problem
-        key = problem.place.key
-        cell = profile.option_places.get(str(key[0])) if key else None
-        return Problem(problem.cause, cell or profile.place.at(key=key))
+        place, key = problem.place, problem.place.key
+        if not place.file:
+            cell = profile.option_places.get(str(key[0])) if key else None
+            place = cell or profile.place.at(key=key)
+        return Problem(problem.cause, as_headed(place, profile.headings))
 
     try:
         return _estimate(profile, general)
@@ -74,25 +71,35 @@ def estimate_profile(profile: Profile, general: Mapping[str, Any]) -> Estimate:
 
 
 def estimate_in_weather(
-    profile: Profile, general: Mapping[str, Any], parts: Mapping[str, Any]
+    profile: Profile,
+    general: Mapping[str, Any],
+    parts: Mapping[str, Any],
+    known: dict[str, float] | None = None,
 ) -> Estimate:
-    """Where the drains need R and no zone gives it, from the weather in a scenario's `parts`."""
-    own = Options.from_dict({**general, **profile.options})
-    known = own.climate_zone or own.excess_rain_mm_per_day
-    if known or not (parts.get("weather") or parts.get("climate")):
+    """Where the drains need R and no zone gives it, from the weather in a scenario's `parts`.
+
+    `known` keeps R by crop, for further profiles in the same weather.
+    """
+    try:
         return estimate_profile(profile, general)
-    with suppress(InputError):  # It is raised again below, unless R was all that was wanting.
-        return estimate_profile(profile, general)
+    except InputError:
+        own = {**general, **profile.options}
+        has_weather = parts.get("weather") or parts.get("climate")
+        if own.get("excess_rain_mm_per_day") or own.get("climate_zone") or not has_weather:
+            raise
     trial = estimate_profile(profile, {**general, "excess_rain_mm_per_day": 1})
-    with collecting(keep=True):
-        excess = winter_excess(trial.scenario(**parts))
+    known = {} if known is None else known
+    if trial.crop.name not in known:
+        with collecting(keep=True):
+            known[trial.crop.name] = winter_excess(trial.scenario(**parts))
+    excess = known[trial.crop.name]
     text = f"R is {excess:g} mm/day: the weather's rain less potential evaporation in winter."
     noted = replace(profile, notes=(*profile.notes, Note(text)))
     return estimate_profile(noted, {**general, "excess_rain_mm_per_day": excess})
 
 
 def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
-    options, crop = _resolved(profile, general)
+    options, crop = resolve(profile, general)
     site = hydrology.hydrologic_class(options)
     values = Values(
         {d.macro: getattr(options, n) for n, d in options.parameters().items() if d.macro}
@@ -148,7 +155,7 @@ def estimate_horizons(
     estimated, problems = [], Problems()
     for horizon, burrows in zip(horizons, biopores(horizons, options, drains_cm), strict=True):
         with problems.collect():
-            estimated.append(_horizon(horizon, burrows, options))
+            estimated.append(estimate_horizon(horizon, burrows, options))
     problems.refuse()
     return estimated
 
@@ -175,7 +182,7 @@ def _idle_land_use(
     return [Note(text, "caution", "warning", profile.option_places.get("land_use", profile.place))]
 
 
-def _resolved(profile: Profile, general: Mapping[str, Any]) -> tuple[Options, crops.Crop]:
+def resolve(profile: Profile, general: Mapping[str, Any]) -> tuple[Options, crops.Crop]:
     """The profile's own options over the general ones, with the defaults that depend on others."""
     if profile.macro_db_number:
         if Options.from_dict(general).scheme not in (None, "macro-db"):
@@ -204,7 +211,9 @@ def _resolved(profile: Profile, general: Mapping[str, Any]) -> tuple[Options, cr
     return options.updated(**resolved), crop
 
 
-def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> HorizonEstimate:
+def estimate_horizon(
+    horizon: SurveyHorizon, burrows: Biopores, options: Options
+) -> HorizonEstimate:
     values = Values(horizon.own)
     values.offer("THICKNESS", horizon.bottom_cm - horizon.top_cm, "bottom_cm less top_cm")
     for name, column in {"CLAY": "clay_pct", "ORGC": "oc_pct", "GAMMA": "bulk_density"}.items():
@@ -227,6 +236,8 @@ def _horizon(horizon: SurveyHorizon, burrows: Biopores, options: Options) -> Hor
                 number, branch = horizon.flow_class, USER
             numeral = NUMERALS[number - 1]
             warnings = footprint.offer_hydraulics(values, horizon, number, options)
+    except InputError:
+        raise
     except (ValueError, ArithmeticError) as error:
         raise InputError.at(horizon.place, f"{error}") from None
     factor = layering.degradation_factor(horizon.top_cm, horizon.bottom_cm)

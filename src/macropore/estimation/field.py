@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Any
 from macropore.errors import InputError, Place
 from macropore.estimation.crop_calendar import dated_crops, read_calendar
 from macropore.estimation.hydrology import BOUNDARY_NUMBERS
-from macropore.estimation.period import DAY, YEAR, period_parts, weather_of
+from macropore.estimation.period import (
+    DAY,
+    YEAR,
+    location_called,
+    period_parts,
+    tell_of_climate,
+    weather_of,
+)
 from macropore.formats.tables.values import parse_date
 from macropore.notes import collecting, ordered, tell, warn
 from macropore.scenario import (
@@ -108,13 +115,19 @@ def _of_weather(soil: "Estimate", parts: dict[str, Any]) -> dict[str, Any]:
     if given is None:
         if rain:
             raise InputError.at(Place(key=("rain",)), "a file of rain needs a weather file too")
-        given = Weather(climate=CHATEAUDUN)
-        tell(None, "The weather is generated from the climate of Châteaudun.")
+        if isinstance(climate, str):
+            location = location_called(climate)
+            climate, site = location.climate, {"latitude_deg": location.latitude_deg} | site
+        given = Weather(climate=climate or CHATEAUDUN)
+        tell_of_climate(given.climate)
     elif climate:
         raise InputError.at(Place(key=("climate",)), "give weather or a climate, not both")
     start, end = (_date(parts.get(key), key) for key in ("start", "end"))
     if start and end and isinstance(given, Weather) and isinstance(parts.get("site"), Site):
-        return {}  # Nothing is left for the files to say.
+        # Nothing is left for the files to say.
+        return {
+            "site": parts["site"].updated(**site | parts["site"].model_dump(exclude_unset=True))
+        }
     weather = weather_of(given, rain)
     found = period_parts(weather, start, end)
     own = parts.get("site") or {}

@@ -3,7 +3,7 @@
 import math
 import re
 
-from macropore.errors import quoted
+from macropore.errors import InputError, quoted
 from macropore.estimation.matrix import estimate_curve, offer_matrix, water_at
 from macropore.estimation.survey import TEXTURE, Structure, SurveyHorizon
 from macropore.estimation.texture import mean_particle_size_mm
@@ -68,6 +68,8 @@ def offer_hydraulics(values: Values, horizon: SurveyHorizon) -> tuple[str, ...]:
     clay, silt, sand = (horizon[name] for name in TEXTURE)
     if horizon.kind == "R" or clay + silt + sand < 50:
         raise ValueError("the scheme macro5 has no rule for rock, or for peat without a texture")
+    if horizon.structure_fault:
+        raise InputError.at(horizon.place.at(column="structure"), horizon.structure_fault)
     curve = estimate_curve(horizon)
     porosity = values.offer("TPORV", 96 * horizon.porosity, "96 % of the porosity")
     offer_matrix(values, curve, (porosity - 1, "TPORV less 1"))

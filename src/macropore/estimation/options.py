@@ -24,6 +24,8 @@ _OTHER_SPELLINGS = {
     "conventionaltill": "conventional",
     "reduced": "reduced-till",
     "zerotill": "no-till",
+    "cropland": "conventional",
+    **dict.fromkeys(("grassland", "pasture"), "perennial"),
 }
 _ONLY_LATER_TREE = ("soil_climate", "trafficked")
 _ONLY_FLOW_CLASSES = (*_ONLY_LATER_TREE, "flow_tree", "manure", "tillage_depth_cm")

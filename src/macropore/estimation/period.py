@@ -16,8 +16,9 @@ from macropore.formats.weather.reading import read_record
 from macropore.formats.weather.record import Record
 from macropore.inputs.drivers import read_drivers
 from macropore.notes import collecting, tell, warn
-from macropore.scenario import Scenario, Weather
+from macropore.scenario import Climate, Scenario, Weather
 from macropore.simulation.vegetation import crop_by_day, evaporative_demand
+from macropore.weather.climates import CHATEAUDUN, CLIMATES, Location, find_location
 
 FIRST_GENERATED_YEAR = 2001
 GENERATED_YEARS = 26
@@ -45,6 +46,22 @@ def weather_of(given: PathLike | Mapping[str, Any] | Weather, rain: PathLike | N
     if columns.EVAPORATION not in met.frame and set(met.frame) >= _PENMAN_MONTEITH:
         found["evaporation"] = "penman_monteith"
     return Weather.from_dict(found | stated)
+
+
+def location_called(name: str) -> Location:
+    try:
+        return find_location(name)
+    except InputError as error:
+        raise InputError.at(Place(key=("climate",)), error.problems[0].cause) from None
+
+
+def tell_of_climate(climate: Climate | None) -> None:
+    if climate == CHATEAUDUN:
+        others = ", ".join(name for name in CLIMATES if name != "Châteaudun")
+        text = f"Châteaudun, wherever the soil lies. Also on offer as a climate: {others}."
+        tell(None, f"The weather is generated from the climate of {text}")
+    for name in (name for name, each in CLIMATES.items() if each == climate):
+        tell(None, f"The weather is generated from the climate of the FOCUS site {name}.")
 
 
 def _records(weather: Weather) -> tuple[Record, Record]:

@@ -1,18 +1,20 @@
 """Reading a table of horizons, or of MACRO-DB's classes, from a file or from memory."""
 
-import difflib
 import itertools
+import re
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from macropore.errors import InputError, Place, Problems, quoted
+from macropore.errors import InputError, Place, Problem, Problems, quoted
 from macropore.estimation import columns, macrodb
+from macropore.estimation.choosing import check_columns, soil_columns
 from macropore.estimation.flow_classes import NUMERALS
 from macropore.estimation.macro5 import parse_structure
 from macropore.estimation.options import Options
-from macropore.estimation.survey import Profile, SurveyHorizon, surveyed
+from macropore.estimation.survey import Profile, SurveyHorizon, as_headed, surveyed
 from macropore.estimation.values import Values
-from macropore.formats.tables.table import Row, Table, TableLike, as_table, is_blank, plain_name
+from macropore.formats.tables.columns import ColumnMap, Columns, recogniser
+from macropore.formats.tables.table import Row, Table, TableLike, as_table
 from macropore.notes import collecting, ordered, warn
 
 SoilTable: TypeAlias = TableLike
@@ -27,72 +29,93 @@ _YES_OR_NO = {
 }
 
 
-def read_profiles(table: SoilTable) -> list[Profile]:
+def read_profiles(
+    table: SoilTable, mapping: ColumnMap = None, sheet: str | None = None
+) -> list[Profile]:
     """The profiles in the order of the table. Every problem is refused at once."""
-    with collecting() as notes:
-        cells = as_table(table, columns.column_called)
-        names, by_class = column_names(cells)
-    if not 0 < len(cells.rows) <= MOST_ROWS:
-        limit = f"the limit is {MOST_ROWS:,} rows" if cells.rows else "the table has no soils"
-        raise InputError.at(cells.source, f"{limit}")
     problems = Problems()
-    rows = [_Row(cells, row, names, problems) for row in cells.rows]
-    profiles = _of_classes(rows) if by_class else _of_horizons(rows, "profile" in names)
-    problems.refuse()
-    return [replace(profile, notes=ordered(notes)) for profile in profiles]
+    with collecting() as notes:
+        cells = as_table(table, recogniser(columns.COLUMNS, mapping), sheet, MOST_ROWS)
+        found = soil_columns(cells, mapping)
+        check_columns(found)
+        if not cells.rows:
+            raise InputError.at(cells.source, "the table has no soils")
+        rows = [_Row(found, row, problems) for row in cells.rows]
+        by_class = "parent_material" in found
+        profiles = _of_classes(rows) if by_class else _of_horizons(rows, "profile" in found)
+        _refuse(problems, headings := _headings(found))
+        found.warn_of_blanks(["bulk_density", "ph", "stones_pct", "flow_class", *columns.OWN])
+        _warn_of_carbon_against_matter(rows)
+    return [replace(profile, notes=ordered(notes), headings=headings) for profile in profiles]
+
+
+def standard_records(table: Table, mapping: ColumnMap = None) -> list[dict[str, str]]:
+    """The cells of each row under our names and in our units, to fill a form with."""
+    check_columns(found := soil_columns(table, mapping))
+    problems, records = Problems(), []
+    for row in (_Row(found, each, problems) for each in table.rows):
+        numbers = row.numbers | {x: y for x, y in row.options().items() if isinstance(y, float)}
+        record = row.cells | {name: f"{value:.13g}" for name, value in numbers.items()}
+        record.pop("depth_cm", None)
+        records.append(record | ({"profile": row.profile} if row.profile else {}))
+    _refuse(problems, _headings(found))
+    return records
+
+
+def _headings(found: Columns) -> dict[str, str]:
+    """The heading that gives each of our columns."""
+    headings = {name: reading.heading.text for name, reading in found.readings.items()}
+    sources = {"oc_pct": "om_pct", "top_cm": "depth_cm", "bottom_cm": "depth_cm"}
+    return {name: headings.get(source, "") for name, source in sources.items()} | headings
+
+
+def _refuse(problems: Problems, headings: dict[str, str]) -> None:
+    Problems(Problem(x.cause, as_headed(x.place, headings)) for x in problems).refuse()
 
 
 def column_names(table: Table) -> tuple[list[str], bool]:
     """The name of each column, empty if it is not used, and whether they are MACRO-DB's."""
-    names = [columns.column_called(heading) or "" for heading in table.header]
-    by_class = "parent_material" in names and "top_cm" not in names
-    known = columns.CLASS_COLUMNS if by_class else columns.HORIZON_COLUMNS
-    names = [name if name in known else "" for name in names]
-    if not any(names):
-        raise InputError.at(
-            table.source,
-            "no row of column names such as horizon, top_cm, bottom_cm, "
-            "clay_pct, silt_pct and oc_pct was found",
-        )
-    problems, unused = Problems(), []
-    # One letter cannot be misspelt: a survey's "N (%)" is nitrogen.
-    absent = {name.lower(): name for name in known if name not in names and len(name) > 1}
-    for heading, name in zip(table.header, names, strict=True):
-        if name not in ("", "comment") and names.count(name) > 1:
-            problems.add(table.source, f"there is more than one column for {name}")
-        elif heading and not name:
-            # A survey has columns of its own, but a misspelt one must not pass for such.
-            near = difflib.get_close_matches(plain_name(heading), absent, 1, cutoff=0.75)
-            hints = (f"unknown column {quoted(heading)} (did you mean {absent[x]}?)" for x in near)
-            problems.add_each(table.source, hints)
-            unused.append(quoted(heading))
-    needed = ["horizon", *columns.DEPTHS, "om_pct" if "om_pct" in names else "oc_pct"]
-    for name in ("texture_class", "humus_class") if by_class else needed:
-        if name not in names:
-            problems.add(table.source, f"the column {name} is missing")
-    problems.refuse()
-    if unused:
-        warn(table.source, f"columns that are not used: {', '.join(unused)}")
-    return names, by_class
+    check_columns(found := soil_columns(table))
+    names = {reading.position: name for name, reading in found.readings.items()}
+    return [names.get(n, "") for n in range(len(table.header))], "parent_material" in found
+
+
+def _warn_of_carbon_against_matter(rows: list["_Row"]) -> None:
+    for row in rows:
+        carbon, matter = row.numbers.get("oc_pct", 0), row.numbers.get("om_pct", 0)
+        if min(carbon, matter) > 0.2 and not 1.2 < matter / carbon < 3:
+            warn(
+                row.found.where(row.row, "oc_pct", row.place.item),
+                f"{carbon:g} % carbon is used, but does not go with {matter:g} % organic matter",
+            )
+            return
 
 
 class _Row:
     """Reads the cells of one row, noting each problem and going on."""
 
-    def __init__(self, table: Table, row: Row, names: list[str], problems: Problems):
-        cells = {name: " ".join(text.split()) for name, text in zip(names, row.cells, strict=True)}
-        self.cells = {name: text for name, text in cells.items() if not is_blank(text)}
+    def __init__(self, found: Columns, row: Row, problems: Problems):
+        self.found, self.row, self.problems, self.sound = found, row, problems, True
+        texts = {name: " ".join(found.text(row, name).split()) for name in found.readings}
+        self.cells = {name: text for name, text in texts.items() if text}
         # As it is typed, so that it joins back to a map. "NA" may well be an id.
-        self.profile = row.cells[names.index("profile")] if "profile" in names else ""
-        self.table, self.problems, self.sound = table, problems, True
-        label = " ".join(filter(None, (self.profile, cells.get("horizon"))))
-        printable = "".join(filter(str.isprintable, label[:60]))
-        self.place = table.where(row, item=printable)
+        self.profile = row.cells[found.readings["profile"].position] if "profile" in found else ""
+        label = " ".join(filter(None, (self.profile, self.cells.get("horizon"))))
+        self.place = found.table.where(row, item="".join(filter(str.isprintable, label[:60])))
+        if "depth_cm" in self.cells:
+            self._part_depths(self.cells["depth_cm"])
         self.numbers = {
             name: number
             for name in self.cells
             if name in columns.NUMBERS and (number := self.number(name)) is not None
         }
+
+    def _part_depths(self, text: str) -> None:
+        if span := re.fullmatch(r"([\d.,]+) ?(?:[-–—]|to) ?([\d.,]+)\+?( ?[a-z]+)?", text[:80]):
+            unit = span[3] or ""
+            self.cells |= {"top_cm": span[1] + unit, "bottom_cm": span[2] + unit}
+        else:
+            self.complain("depth_cm", f"it is {quoted(text)} but must be two depths, as in 0-25")
 
     def complain(self, column: str, cause: str) -> None:
         self.problems.add(self.place.at(column=column), cause)
@@ -101,26 +124,27 @@ class _Row:
     def require(self, *names: str) -> None:
         for name in names:
             if name not in self.cells:
-                self.complain(name, f"{name} is empty")
+                self.complain(name, "it is empty")
 
     def number(self, name: str) -> float | None:
         declared, text = columns.NUMBERS.get(name) or columns.OPTIONS[name], self.cells[name]
         try:
-            value = self.table.number(text.removesuffix("%") if declared.unit == "%" else text)
+            value = self.found.number(name if name in self.found else "depth_cm", text)
         except ValueError as error:
             self.complain(name, str(error))
             return None
         if declared.allows(value):
             return value
+        stated = f"{value:g} {declared.unit}" if f"{value:g}" != text else text
         self.complain(
-            name, f"{name} is {text} but must be {declared.range} {declared.unit}".strip()
+            name, f"it is {stated.strip()} but must be {declared.range} {declared.unit}".strip()
         )
         return None
 
     def yes_or_no(self, name: str) -> bool | None:
         text = self.cells.get(name)
         if text and text.casefold() not in _YES_OR_NO:
-            self.complain(name, f"{name} is {quoted(text)} but must be yes or no")
+            self.complain(name, f"it is {quoted(text)} but must be yes or no")
         return _YES_OR_NO.get((text or "").casefold())
 
     def options(self) -> dict[str, Any]:
@@ -135,20 +159,18 @@ class _Row:
         return {name: value for name, value in found.items() if value is not None}
 
     def horizon(self) -> SurveyHorizon | None:
-        self.require("horizon", *columns.DEPTHS)
+        self.require("horizon", *(["depth_cm"] if "depth_cm" in self.found else columns.DEPTHS))
         more: dict[str, Any] = {}
         if text := self.cells.get("flow_class"):
             classes = {key: n for n, name in enumerate(NUMERALS, 1) for key in (name, str(n))}
             more["flow_class"] = classes.get(text.upper())
             if not more["flow_class"]:
-                self.complain(
-                    "flow_class", f"flow_class is {quoted(text)} but must be I, II, III or IV"
-                )
+                self.complain("flow_class", f"it is {quoted(text)} but must be I, II, III or IV")
         try:
             if text := self.cells.get("structure"):
                 more["structure"] = parse_structure(text)
         except ValueError as error:
-            self.complain("structure", str(error))
+            more["structure_fault"] = str(error)  # It matters only in the scheme that uses it.
         if not self.sound:
             return None
         known = Values({name: self.numbers.get(name) for name in columns.PROPERTIES})
@@ -192,12 +214,12 @@ def _of_horizons(rows: list[_Row], named: bool) -> list[Profile]:
     for row in rows:
         # Merged cells name a profile in its first row only.
         if named and by_name and not row.profile and name and row.numbers.get("top_cm") == 0:
-            row.complain("profile", "profile is empty")
+            row.complain("profile", "it is empty")
         else:
             name = row.profile or name
             by_name.setdefault(name, []).append(row)
     if "" in by_name and len(by_name) > 1:
-        by_name[""][0].complain("profile", "profile is empty")
+        by_name[""][0].complain("profile", "it is empty")
     return [_profile(name, members) for name, members in by_name.items()]
 
 
@@ -206,7 +228,7 @@ def _profile(name: str, rows: list[_Row]) -> Profile:
     for row in rows:
         for key, value in row.options().items():
             if options.setdefault(key, value) != value:
-                row.complain(key, f"{key} differs from that of the profile's earlier rows")
+                row.complain(key, "it differs from that of the profile's earlier rows")
     if len(rows) > MOST_HORIZONS:
         rows[0].complain("profile", f"the limit is {MOST_HORIZONS} horizons in a profile")
     horizons = sorted(filter(None, [row.horizon() for row in rows]), key=lambda each: each.top_cm)
@@ -220,9 +242,15 @@ def _profile(name: str, rows: list[_Row]) -> Profile:
 def _check_depths(rows: list[_Row]) -> None:
     if (deepest := max(row.numbers["bottom_cm"] for row in rows)) < 5:
         rows[-1].complain(
-            "bottom_cm", f"the profile ends at {deepest:g} cm, which looks like metres"
+            "bottom_cm",
+            f"the profile ends at {deepest:g} cm, which looks like metres; "
+            "if so, put (m) in the headings",
         )
         return
+    if deepest >= 600 and rows[0].numbers["bottom_cm"] >= 100:
+        last = rows[-1]
+        text = f"the profile ends at {deepest:g} cm; if these are mm, put (mm) in the headings"
+        warn(last.found.where(last.row, "bottom_cm", last.place.item), text)
     if top := rows[0].numbers["top_cm"]:
         rows[0].complain(
             "top_cm", f"the first horizon starts at {top:g} cm, which leaves a gap from 0"
@@ -230,7 +258,7 @@ def _check_depths(rows: list[_Row]) -> None:
     for row in rows:
         top, bottom = row.numbers["top_cm"], row.numbers["bottom_cm"]
         if round(bottom - top, 6) < THINNEST_CM:
-            row.complain("bottom_cm", f"bottom_cm is {bottom:g} but must be below top_cm, {top:g}")
+            row.complain("bottom_cm", f"it is {bottom:g} cm but must be below the top, {top:g}")
     for upper, lower in itertools.pairwise(rows):
         end, start = upper.numbers["bottom_cm"], lower.numbers["top_cm"]
         if abs(start - end) > 1e-6:
@@ -239,5 +267,5 @@ def _check_depths(rows: list[_Row]) -> None:
             hint = "; several profiles need a column called profile" if starts_anew else ""
             lower.complain(
                 "top_cm",
-                f"{what}: top_cm is {start:g}, but the horizon above ends at {end:g}{hint}",
+                f"{what}: it starts at {start:g} cm, but the horizon above ends at {end:g}{hint}",
             )

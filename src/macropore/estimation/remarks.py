@@ -7,7 +7,7 @@ from itertools import accumulate
 from macropore.errors import Place
 from macropore.estimation.crops import BARRIER
 from macropore.estimation.options import Options
-from macropore.estimation.survey import DEFAULT_PH, Profile, SurveyHorizon, bulk_density
+from macropore.estimation.survey import DEFAULT_PH, Profile, SurveyHorizon, as_headed, bulk_density
 from macropore.estimation.values import Values
 from macropore.notes import Note
 from macropore.scenario import Soil
@@ -16,7 +16,7 @@ from macropore.scenario import Soil
 SHALLOW_CM = 60
 SHALLOW_DRAINS_M = 0.3
 # Real horizons are within about 0.3 g/cm³ of the density that their carbon gives.
-MOST_EXTRA_DENSITY = 0.5
+MOST_EXTRA_DENSITY = 0.4
 LEAST_CARBON_OF_PEAT_PCT = 8
 
 _IF_MISSING = {
@@ -38,11 +38,20 @@ def remarks_on(
         *_on_the_layers(profile, layers, options, soil),
         *_on_the_roots(values),
     ]
-    doubts = [
-        *_doubts_of_values(profile),
-        *_doubts_of_site(profile, options, values, soil.depth_cm),
+    doubts = _doubts_of_site(profile, options, values, soil.depth_cm)
+    return [*remarks_on_values(profile), *map(Note, assumed), *_warnings(doubts, profile)]
+
+
+def remarks_on_values(profile: Profile) -> list[Note]:
+    """On what the survey leaves out, and on values that do not go together."""
+    missing = () if profile.macro_db_number else _missing(profile)
+    return [*map(Note, missing), *_warnings(_doubts_of_values(profile), profile)]
+
+
+def _warnings(doubts: Iterator[tuple[Place, str]], profile: Profile) -> list[Note]:
+    return [
+        Note(text, "caution", "warning", as_headed(at, profile.headings)) for at, text in doubts
     ]
-    return [*map(Note, assumed), *(Note(text, "caution", "warning", at) for at, text in doubts)]
 
 
 def _on_the_layers(
@@ -75,8 +84,6 @@ def _on_the_survey(profile: Profile, options: Options, depth_cm: float) -> Itera
     horizons, last = profile.horizons, profile.horizons[-1]
     if profile.macro_db_number:
         yield f"This is MACRO-DB's profile {profile.macro_db_number}."
-    else:
-        yield from _missing(profile)
     if peats := [each.name for each in horizons if each.organic and each.kind != "O"]:
         yield f"Treated as organic for their carbon content: {', '.join(peats)}."
     if not (options.hydrologic_class or options.lysimeter):
@@ -89,7 +96,7 @@ def _on_the_survey(profile: Profile, options: Options, depth_cm: float) -> Itera
     if options.scheme != "macro5":
         if any(each["stones_pct"] for each in horizons if each.kind != "R"):
             yield "Stones reduce the water contents and KSM, but not sorption, as in FOOTPRINT."
-        if any(each.structure for each in horizons):
+        if any(each.structure or each.structure_fault for each in horizons):
             yield "Only the scheme macro5 uses the column structure."
         if options.flow_tree == "2007" and not options.climate_zone:
             yield "No climate zone was given, so earthworms have a humid temperate climate."
@@ -124,7 +131,7 @@ def _doubts_of_values(profile: Profile) -> Iterator[tuple[Place, str]]:
                 f"bulk_density is {density:g}, under half of what is usual with {carbon:.3g} % "
                 "carbon; HYPRES does not hold for such a soil",
             )
-        elif carbon > 5 and density > usual + MOST_EXTRA_DENSITY:
+        elif carbon > 3 and density > usual + MOST_EXTRA_DENSITY:
             yield (
                 each.place.at(column="oc_pct"),
                 f"{carbon:.3g} % carbon does not go with a bulk_density of {density:g}; "
@@ -136,12 +143,27 @@ def _doubts_of_values(profile: Profile) -> Iterator[tuple[Place, str]]:
                 f"{carbon:.3g} % carbon makes {each.name} a peat, though its name is that of a "
                 f"mineral horizon; {in_per_mille}",
             )
+        elif _has_too_much_carbon_below(each, horizons[0]):
+            yield (
+                each.place.at(column="oc_pct"),
+                f"{carbon:.3g} % carbon is unusual in a mineral subsoil; {in_per_mille}",
+            )
+        for name in ("TPORV", "XMPOR", "WILT"):
+            if 0 < each.own.get(name, 0) < (0.5 if name == "WILT" else 1):
+                yield each.place.at(column=name), f"it is {each.own[name]:g}, {fraction}"
         if each.kind == "O" and carbon < LEAST_CARBON_OF_PEAT_PCT:
             yield (
                 each.place.at(column="horizon"),
                 f"{each.name} means peat or litter, without macropore flow, but it has only "
                 f"{carbon:.3g} % carbon; a mineral horizon needs a name such as Ap, Bt or C",
             )
+
+
+def _has_too_much_carbon_below(horizon: SurveyHorizon, top: SurveyHorizon) -> bool:
+    """Where no density can tell. Humus gathers in a Bh, a buried horizon and under peat."""
+    plain = horizon.kind in ("B", "BC", "C") and not re.search("[hb]", horizon.name[1:])
+    unchecked = not horizon.properties["bulk_density"].given and top.kind != "O"
+    return plain and unchecked and horizon["oc_pct"] >= 2 and top["oc_pct"] > 5
 
 
 def _doubts_of_site(

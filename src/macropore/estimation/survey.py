@@ -41,6 +41,7 @@ class SurveyHorizon:
     own: Mapping[str, float] = field(default_factory=dict)  # parameters, by MACRO name
     flow_class: int | None = None  # if the user sets it
     structure: Structure | None = None
+    structure_fault: str = ""  # why the description of the structure cannot be read
 
     def __getitem__(self, name: str) -> float:
         return self.properties[name].value
@@ -85,6 +86,12 @@ class Profile:
     macro_db_number: int | None = None
     option_places: Mapping[str, Place] = field(default_factory=dict)  # the cell of each
     notes: tuple[Note, ...] = ()  # on how its table was read
+    headings: Mapping[str, str] = field(default_factory=dict)  # the table's, by our names
+
+
+def as_headed(place: Place, headings: Mapping[str, str]) -> Place:
+    """With its column under the heading that the user's table has."""
+    return place.at(column=headings.get(place.column) or place.column)
 
 
 def is_peat(carbon_pct: float, clay_pct: float) -> bool:
@@ -114,7 +121,7 @@ def surveyed(
         known.offer("oc_pct", 0, "default for rock")
         known.offer("bulk_density", ROCK_DENSITY, "default for rock")
     if "oc_pct" not in known:
-        raise InputError.at(place.at(column="oc_pct"), "oc_pct is empty")
+        raise InputError.at(place.at(column="oc_pct"), "it is empty")
     carbon = known.number("oc_pct")
     clay = known.number("clay_pct") if "clay_pct" in known else 0.0
     try:
@@ -143,9 +150,13 @@ def _complete_texture(known: Values, needed: bool) -> None:
     elif total - 100 > TEXTURE_TOLERANCE_PCT or (
         not missing and 100 - total > TEXTURE_TOLERANCE_PCT
     ):
-        hint = "; they are in percent" if total <= 1.02 else ""
+        hint = _unit_hint(total)
         raise ValueError(f"{' + '.join(present)} add up to {total:g}, not 100{hint}")
     elif missing:
         if 0 < total < 1:
-            raise ValueError(f"{' + '.join(present)} add up to {total:g}; they are in percent")
+            raise ValueError(f"{' + '.join(present)} add up to {total:g}{_unit_hint(total)}")
         known.offer(missing[0], max(100 - total, 0), "100 less the other two fractions")
+
+
+def _unit_hint(total: float) -> str:
+    return "; they are in percent, unless their headings say (-)" if total <= 1.02 else ""

@@ -7,34 +7,36 @@ from typing import Any
 import pandas as pd
 
 from macropore.estimation import Estimate, parameter_table
-from macropore.estimation.hydrology import PROFILE_DEPTH_CM
 from macropore.estimation.field import SCHEME_NAMES
+from macropore.estimation.hydrology import PROFILE_DEPTH_CM
 from macropore.formats.files import PathLike
 from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
-from macropore.report.folder import Writer, write_folder
+from macropore.notes import Note
+from macropore.report.folder import NOTES_FILE, REPORT_FILE, Writer, write_folder
 from macropore.report.page import render_page
 from macropore.screening.ranking import GROUP, Screening
 from macropore.simulation.checked import unchecked_processes
 
 # The tables hold everything; the page stays readable.
 MOST_SOILS, MOST_SOILS_A_CASE, MOST_CASES, MOST_REMARKS = 50, 15, 24, 200
+FILES = ("ranking.csv", "by_soil.csv", "by_soil.csvt", "parameters.csv", NOTES_FILE, REPORT_FILE)
 
 
 def write_screening(screening: Screening, folder: PathLike) -> list[Path]:
-    """Write the tables and report.html, all or none, and return their paths."""
+    """Write the tables, notes.json and report.html, all or none, and return their paths."""
     by_soil = screening.by_soil
     # Without these types a GIS would read the id 007 as the number 7.
-    kinds = {"profile": "String", "rank": "Integer", "error": "String"}
+    kinds = {"profile": "String", "rank": "Integer", "error": "String", "screening_only": "String"}
     types = ",".join(f'"{kinds.get(name, "Real")}"' for name in by_soil.columns)
     files: dict[str, Writer] = {
         "ranking.csv": partial(write_table, screening.ranking),
         "by_soil.csv": partial(write_table, by_soil),
         "by_soil.csvt": partial(write_text, text=types + "\n"),
         "parameters.csv": partial(write_table, _parameters(screening)),
-        "report.html": partial(write_text, text=screening_page(screening)),
     }
-    return write_folder(Path(folder), files, screening.sources, "screening")
+    page = partial(screening_page, screening)
+    return write_folder(Path(folder), files, screening.sources, "screening", screening.notes, page)
 
 
 def _parameters(screening: Screening) -> pd.DataFrame:
@@ -45,18 +47,22 @@ def _parameters(screening: Screening) -> pd.DataFrame:
     return table
 
 
-def screening_page(screening: Screening) -> str:
+def screening_page(screening: Screening, notes: tuple[Note, ...] | None = None) -> str:
     """The report, as one HTML page that needs no other file."""
     ranking, cases = screening.ranking, screening.cases
     estimates = {case.estimate.name: case.estimate for case in reversed(cases)}
     groups = [rows for _, rows in ranking.groupby(GROUP, sort=False)]
-    notes = ((case.estimate.name, note) for case in cases for note in case.estimate.notes)
+    notes = screening.notes if notes is None else notes
+    assumed = [note for note in notes if note.weight == "note" and note.kind != "screening"]
+    depths = sorted({case.estimate.soil.depth_cm for case in cases})
+    deepest = max(depths[-1], PROFILE_DEPTH_CM)
     return render_page(
         "screening.html",
         screening=screening,
         soils=_records(screening.by_soil.head(MOST_SOILS)),
         drawings={
-            name: _drawing(estimates[name]) for name in screening.by_soil.profile[:MOST_SOILS]
+            name: _drawing(estimates[name], deepest)
+            for name in screening.by_soil.profile[:MOST_SOILS]
         },
         estimates=estimates,
         groups=[_records(rows.head(MOST_SOILS_A_CASE)) for rows in groups[:MOST_CASES]],
@@ -72,8 +78,10 @@ def screening_page(screening: Screening) -> str:
             name: _records(ranking.dropna(subset=name).nlargest(1, name))
             for name in ("groundwater_ug_per_l", "drains_ug_per_l")
         },
-        notes=list(dict.fromkeys(notes)),
-        warnings=list(dict.fromkeys(text for case in cases for text in case.estimate.warnings)),
+        notes=notes,
+        assumed=assumed,
+        deepest=deepest,
+        base=f"{depths[0]:g}" + f" to {depths[-1]:g}" * (len(depths) > 1) + " cm",
         unchecked=list(
             dict.fromkeys(x for case in cases for x in unchecked_processes(case.scenario))
         ),
@@ -85,12 +93,12 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def _drawing(estimate: Estimate) -> list[dict[str, Any]]:
+def _drawing(estimate: Estimate, deepest_cm: float) -> list[dict[str, Any]]:
     """The horizons as shares of a bar that stands for the deepest profile."""
     depth = estimate.soil.depth_cm
     shown = [each for each in estimate.horizons if each.top_cm < depth]
     bottoms = [*(each.bottom_cm for each in shown[:-1]), depth]
     return [
-        {"horizon": each, "width": round(100 * (bottom - each.top_cm) / PROFILE_DEPTH_CM, 2)}
+        {"horizon": each, "width": round(100 * (bottom - each.top_cm) / deepest_cm, 2)}
         for each, bottom in zip(shown, bottoms, strict=True)
     ]

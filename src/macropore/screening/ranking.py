@@ -1,6 +1,6 @@
 """Screening: every soil under every weather and crop, ranked by its loss of each substance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from macropore.estimation.estimating import warn_of
+from macropore.errors import MOST_SHOWN, Place
+from macropore.focus.claims import Claim, judge
+from macropore.notes import Note, collecting, ordered, pass_on
 from macropore.scenario import Scenario
 from macropore.screening.plan import Case, plan_screening
+from macropore.simulation import leachate
 from macropore.simulation.drivers import Source
 from macropore.studies.definition import StudyLike
+from macropore.studies.remarks import notes_of_runs
 from macropore.studies.running.job import Job, Outcome
 from macropore.studies.running.runner import Runner
 
@@ -56,6 +60,15 @@ class Screening:
     warm_up_years: int
     cases: tuple[Case, ...]
     sources: tuple[Source, ...]
+    notes: tuple[Note, ...]  # why it is for screening only, the warnings, and what was assumed
+
+    @property
+    def claim(self) -> Claim:
+        return Claim("screening", tuple(note for note in self.notes if note.kind == "screening"))
+
+    @property
+    def screening_only(self) -> bool:
+        return self.claim.screening_only
 
 
 def screen(study: StudyLike, runner: Runner | None = None) -> Screening:
@@ -63,8 +76,10 @@ def screen(study: StudyLike, runner: Runner | None = None) -> Screening:
     if runner is None:
         with Runner() as own:
             return screen(study, own)
-    plan = plan_screening(study, runner.check_cancelled)
-    warn_of(case.estimate for case in plan.cases)
+    with collecting() as found:
+        plan = plan_screening(study, runner.check_cancelled)
+    of_soils = [note for note in _of_soils(plan.cases) if note not in found]
+    pass_on([note for note in of_soils if note.weight == "warning"][:MOST_SHOWN])
     measure = Losses(plan.study.warm_up_years)
     jobs = [
         Job(
@@ -78,6 +93,7 @@ def screen(study: StudyLike, runner: Runner | None = None) -> Screening:
     outcomes = runner.run(jobs)
     rows = [row for pair in zip(plan.cases, outcomes, strict=True) for row in _rows(*pair)]
     ranking = rank(pd.DataFrame(rows))
+    weathers = {case.weather: case for case in plan.cases}.values()
     return Screening(
         name=plan.study.name,
         ranking=ranking,
@@ -85,7 +101,27 @@ def screen(study: StudyLike, runner: Runner | None = None) -> Screening:
         warm_up_years=plan.study.warm_up_years,
         cases=tuple(plan.cases),
         sources=tuple(dict.fromkeys(plan.sources)),
+        notes=ordered(
+            *(judge(case.scenario, case.drivers).reasons for case in weathers),
+            notes_of_runs(outcomes),
+            found,
+            of_soils,
+        ),
     )
+
+
+def _of_soils(cases: Sequence[Case]) -> Iterator[Note]:
+    """The cases' notes. One that has no place, and is not of every soil, names its soils."""
+    soils_of: dict[Note, dict[str, None]] = {}
+    for case in cases:
+        for note in case.scenario.notes:
+            soils_of.setdefault(note, {})[case.estimate.name] = None
+    count = len({case.estimate.name for case in cases})
+    for note, soils in soils_of.items():
+        if note.place or len(soils) == count:
+            yield note
+        else:
+            yield Note(note.text, note.kind, note.weight, Place(item=", ".join(soils)))
 
 
 @dataclass(frozen=True)
@@ -110,6 +146,11 @@ class Losses:
             return mass * (100 / flow_mm if flow_mm >= LEAST_MM_A_YEAR else np.nan)
 
         groundwater, drains = g_per_ha("leached"), g_per_ha("drains")
+        new_year = np.searchsorted(results.indexes["day"].year, [first])
+        downward = leachate.daily_flows(results, "water")[new_year[0] :].clip(min=0).sum()
+        downward_mm = float(downward) / (scenario.end.year - first)
+        # Over a water table most of it comes up again, so the net flow is no measure.
+        leaving = _without_traces(leachate.by_period(results, new_year)[0])
         entered = g_per_ha("applied", "formed", "in_rain")
         counted = results.indexes["snapshot"] > pd.Timestamp(first, 1, 1)
         base = results.concentration_profile.isel(depth=-1, snapshot=counted).mean("snapshot")
@@ -119,11 +160,12 @@ class Losses:
             "groundwater_g_per_ha": groundwater,
             "drains_g_per_ha": drains,
             "runoff_g_per_ha": g_per_ha("runoff"),
-            "groundwater_ug_per_l": ug_per_l(groundwater, mm("percolation")),
+            "groundwater_ug_per_l": leaving * (1 if downward_mm >= LEAST_MM_A_YEAR else np.nan),
             "drains_ug_per_l": ug_per_l(drains, mm("drains")),
             "peak_drains_ug_per_l": _without_traces(_peak(results, first)),
             "base_ug_per_l": _without_traces(base.to_numpy()),
             "percolation_mm": mm("percolation"),
+            "downward_mm": downward_mm,
             "drainflow_mm": mm("drains"),
             "runoff_mm": mm("runoff"),
             "water_balance_error_mm": float(results.water_balance_error),
@@ -161,6 +203,9 @@ def _rows(case: Case, outcome: Outcome) -> Iterator[dict[str, Any]]:
             "flow_classes": " ".join(each.flow_class or "" for each in estimate.horizons).strip(),
             "synthetic_weather": case.drivers.synthetic_weather,
             "error": outcome.error,
+            "downward_mm": float(outcome.values.get("downward_mm", np.nan)),
+            "base_depth_cm": estimate.soil.depth_cm,
+            "screening_only": True,
         }
 
 
@@ -186,6 +231,8 @@ def by_soil(ranking: pd.DataFrame) -> pd.DataFrame:
     totals = soils[list(_RANKED.values())].sum() / runs
     highest = soils[["groundwater_ug_per_l", "drains_ug_per_l"]].max().add_prefix("max_")
     errors = soils["error"].max()
-    table = totals.join(highest).mask(errors != "", axis=0).assign(error=errors)
+    table = (
+        totals.join(highest).mask(errors != "", axis=0).assign(error=errors, screening_only=True)
+    )
     table.insert(0, "rank", _ranks(table["loss_g_per_ha"]).astype("Int64"))
     return table.sort_values("rank", kind="stable").reset_index()
