@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problems
 from macropore.formats.files import PathLike, base_name, checksum, exists, permitted
 from macropore.formats.macro.driving import read_driving_file
 from macropore.formats.macro.results_bin import check_driving_output
@@ -17,10 +17,11 @@ from macropore.formats.tables.series import iso, read_series, read_values
 from macropore.formats.weather import columns as columns
 from macropore.formats.weather.reading import frame_record, read_record
 from macropore.formats.weather.record import MOST_YEARS, Record
-from macropore.inputs.loading import RESULTS_BIN, load, locate_files
-from macropore.notes import Note, collecting, ordered, pass_on, tell, warn
-from macropore.scenario import Bottom, Change, Scenario
+from macropore.inputs.loading import load, locate_files
+from macropore.notes import collecting, ordered, tell, warn
+from macropore.scenario import Bottom, Change, Scenario, Site
 from macropore.simulation.drivers import Drivers, Source
+from macropore.weather.evaporation import TEMPERATURES, with_evaporation
 
 
 def read_drivers(
@@ -30,12 +31,17 @@ def read_drivers(
     data: PathLike | None = None,
 ) -> Drivers:
     """Read and check the weather and the other series for a run. The arguments are `run`'s."""
-    return prepare(scenario, weather, data)[1]
+    return prepare(scenario, weather, data, may_complete=False)[1]
 
 
 def prepare(
-    scenario: Scenario | PathLike, weather: pd.DataFrame | None, data: PathLike | None
+    scenario: Scenario | PathLike,
+    weather: pd.DataFrame | None,
+    data: PathLike | None,
+    *,
+    may_complete: bool = True,
 ) -> tuple[Scenario, Drivers]:
+    """The scenario with its files found and the wind's height from its weather, and its series."""
     folders = [] if data is None else [Path(data)]
     with collecting() as notes:
         if isinstance(scenario, Scenario):
@@ -49,8 +55,16 @@ def prepare(
             located = load(path, data)
             inputs = _Inputs(located, [*folders, path.parent], named_in=path)
             inputs.record_source("scenario", path)
+        inputs.may_complete = may_complete
         drivers = inputs.read(weather)
-    return located, replace(drivers, notes=ordered(notes))
+    return inputs.scenario, replace(drivers, notes=ordered(notes))
+
+
+def _own(site: Site, name: str, in_file: float | None) -> float | None:
+    """The scenario's value, unless that is only the default."""
+    value = getattr(site, name)
+    is_stated = name in site.model_fields_set and in_file is None
+    return value if is_stated or value != Site.model_fields[name].default else None
 
 
 class _Inputs:
@@ -58,6 +72,7 @@ class _Inputs:
 
     def __init__(self, scenario: Scenario, folders: list[Path], named_in: Path | None = None):
         self.scenario, self.folders, self.named_in = scenario, folders, named_in
+        self.may_complete = False
         self.problems = Problems()
         self.sources: list[Source] = []
 
@@ -97,21 +112,22 @@ class _Inputs:
         # A name in a scenario file is never relative to the working folder.
         if (path.is_absolute() or not self.named_in) and exists(permitted(path)):
             return path
-        prefix = f"{self.named_in}: " if self.named_in else ""
         places = " or ".join(str(folder.absolute()) for folder in self.folders)
         advice = f"put {base_name(name)} beside the scenario, or name its folder with --data"
         if role == "driving":
             advice = "run the parent first, and name the folder of its results with --data"
-        raise InputError(
-            f"{prefix}the {role} file {name} was not found{places and ' in ' + places}; {advice}"
+        raise InputError.at(
+            self.named_in,
+            f"the {role} file {name} was not found{places and ' in ' + places}; {advice}",
         )
 
     def _open(self, role: str, name: str) -> Path:
         self.record_source(role, path := self._find(role, name))
         return path
 
-    def _record(self, role: str, name: str, names: tuple[str, ...] = ()) -> Record:
-        record = read_record(self._find(role, name), names, self.scenario.weather.date_order)
+    def _record(self, role: str, name: str, mapping: tuple[str, ...], sheet: str | None) -> Record:
+        settings, path = self.scenario.weather, self._find(role, name)
+        record = read_record(path, mapping, settings.date_order, sheet, settings.site)
         for path in record.files:
             self.record_source(role, path)
         return record
@@ -134,15 +150,19 @@ class _Inputs:
                 digest = hashlib.sha256(met.frame.to_csv(lineterminator="\n").encode())
                 self.sources.append(Source("weather", "(a table in memory)", digest.hexdigest()))
             else:
-                met = self._record("weather", str(settings.met_file), settings.columns)
-            daily = met.daily(self._needed(met), *period)
+                met = self._record(
+                    "weather", str(settings.met_file), settings.columns, settings.sheet
+                )
+            daily = self._daily(met)
         with problems.collect():
             has_rain = (
                 met and columns.RAIN in met.frame and (met.hours == 1 or not settings.hourly_rain)
             )
             same_file = frame is None and settings.rain_file == settings.met_file
+            same_file &= not (settings.rain_columns or settings.rain_sheet)
             use_met = not settings.rain_file or same_file or (frame is not None and has_rain)
-            rain = met if use_met else self._record("rain", str(settings.rain_file))
+            how = settings.rain_columns, settings.rain_sheet
+            rain = met if use_met else self._record("rain", str(settings.rain_file), *how)
             if rain and settings.hourly_rain:
                 hourly = rain.hourly_rain(*period)
             elif rain:
@@ -150,42 +170,64 @@ class _Inputs:
                 if rain.hours == 1:
                     warn(rain.source, "hourly rain is summed to days, as hourly_rain is not set")
         problems.refuse()
-        pass_on(Note.of(note) for record in (met, rain) if record for note in record.notes)
         if hourly is None:
             daily = pd.concat([daily_rain, daily], axis=1)
         synthetic = any(record.synthetic for record in (met, rain) if record)
         return {"daily": daily, "hourly_rain_mm": hourly, "synthetic_weather": synthetic}
 
-    def _needed(self, met: Record) -> list[str]:
-        temperatures = [columns.MAX_TEMPERATURE, columns.MIN_TEMPERATURE]
-        penman_monteith = [columns.RADIATION, columns.VAPOUR, columns.WIND]
-        if self.scenario.weather.evaporation == "given":
-            if columns.EVAPORATION not in met.frame and set(penman_monteith) <= set(met.frame):
-                raise InputError.at(
-                    met.source,
-                    "there is no column for potential evaporation; to calculate it "
-                    'from this file, set weather.evaporation = "penman_monteith" (EVAPORATE 2)',
-                )
-            shown = "GLOBAL" in self.scenario.outputs.variables and columns.RADIATION in met.frame
-            return [*temperatures, columns.EVAPORATION, *[columns.RADIATION] * shown]
-        height = self.scenario.site.wind_height_m
-        if met.wind_height_m not in (None, height):
+    def _daily(self, met: Record) -> pd.DataFrame:
+        """All but the rain."""
+        scenario, settings, site = self.scenario, self.scenario.weather, self.scenario.site
+        period = scenario.start, scenario.end, settings.fill_gaps_days
+        if settings.evaporation == "penman_monteith":
+            self._take_wind_height(met)
+            names = [*TEMPERATURES, columns.RADIATION, columns.VAPOUR, columns.WIND]
+            return met.daily(names, *period)
+        is_stated = self.named_in and "evaporation" in settings.model_fields_set
+        if is_stated and not settings.evaporation_estimate and columns.EVAPORATION not in met.frame:
+            raise InputError.at(
+                Place(met.source, key=("weather", "evaporation")),
+                "there is no column for potential evaporation; leave this setting out to have it "
+                'estimated, or set it to "penman_monteith" (EVAPORATE 2)',
+            )
+        daily = with_evaporation(
+            met,
+            *period,
+            settings.evaporation_estimate,
+            _own(site, "latitude_deg", met.latitude_deg),
+            _own(site, "wind_height_m", met.wind_height_m),
+        )
+        if "GLOBAL" in scenario.outputs.variables and columns.RADIATION in met.frame:
+            daily = daily.join(met.daily([columns.RADIATION], *period))
+        return daily
+
+    def _take_wind_height(self, met: Record) -> None:
+        site, height = self.scenario.site, met.wind_height_m
+        if height in (None, site.wind_height_m):
+            return
+        if self.may_complete and "wind_height_m" not in site.model_fields_set:
+            self.scenario = self.scenario.model_copy(
+                update={"site": site.updated(wind_height_m=height)}
+            )
+            met.note(f"wind_height_m (ZMET) is taken from the file: {height:g} m.")
+        else:
             warn(
                 met.source,
-                f"the wind is for {met.wind_height_m:g} m, but wind_height_m (ZMET) is {height:g}",
+                f"the wind is for {height:g} m, but wind_height_m (ZMET) is {site.wind_height_m:g}",
             )
-        return temperatures + penman_monteith
 
     def _tension(self, name: str) -> pd.Series:
         scenario, path = self.scenario, self._open("tension", name)
         values = read_values(path, scenario.weather.date_order)
         declared, depth = Bottom.parameters()["tension_cm"], scenario.soil.depth_cm
-        problems = Problems(
-            f"{path}, {iso(time)}: the tension is {value:g} cm but must be from "
-            f"{-depth:g}, a water table at the surface, to {declared.most:g}"
-            for time, value in values.items()
-            if not declared.allows(value) or -value > depth
-        )
+        problems = Problems()
+        for time, value in values.items():
+            if not declared.allows(value) or -value > depth:
+                problems.add(
+                    Place.of(path).at(item=iso(time)),
+                    f"the tension is {value:g} cm but must be from "
+                    f"{-depth:g}, a water table at the surface, to {declared.most:g}",
+                )
         # A daily value stands for its whole day, whatever its time stamp.
         first, last, day = values.index[0], values.index[-1], timedelta(days=1)
         if first.floor("D") > scenario.start or last.floor("D") + day < scenario.end:
@@ -212,12 +254,6 @@ class _Inputs:
 
     def _driving(self, substance: str, name: str) -> pd.DataFrame:
         path = self._open("driving", name)
-        if path.name.lower() == RESULTS_BIN:
-            tell(
-                None,
-                f"{substance} forms from DEGMIC and DEGMAC in {path}, "
-                "the results of an earlier run, which stand in for a driving file.",
-            )
         return read_driving_file(path, self.scenario)
 
     def _changes(self, change: Change) -> list[Change]:

@@ -47,7 +47,9 @@ def locate_files(scenario: Scenario, data: PathLike | None, home: Path | None) -
             earlier = find_file(RESULTS_BIN, [data])
             if earlier and holds_degradation(earlier, scenario):
                 warn(
-                    None, f"{base_name(name)} was not found; {earlier} is used as the driving file"
+                    None,
+                    f"{base_name(name)} was not found; {earlier}, the results of an earlier "
+                    "run, is used as the driving file",
                 )
                 found = earlier
         return str(found) if found else name

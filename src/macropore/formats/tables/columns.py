@@ -15,6 +15,9 @@ from macropore.notes import tell, warn
 # The user's word on columns: ["rain=RR [0.1 mm]"], or {"rain": "RR [0.1 mm]"}.
 ColumnMap: TypeAlias = Mapping[str, str] | Sequence[str] | None
 
+# By position, the column (None to ignore it) and any unit.
+_Mapped: TypeAlias = dict[int, tuple["Column | None", str]]
+
 IGNORE = "ignore"
 HOW_TO_MAP = '--column "{0}", or columns = ["{0}"]'
 # Words that make a column something about the quantity, and not the quantity.
@@ -85,7 +88,7 @@ class Reading(NamedTuple):
 
     def __str__(self) -> str:
         read = f"{quoted(self.heading.text)} is read as {self.name}"
-        if self.convert != Conversion():
+        if self.convert != Conversion() and self.unit:
             return f"{read}, converted from {self.unit} to {self.target.strip('-') or 'a fraction'}"
         return f"{read}, in {self.target}" if self.target.strip("-") else read
 
@@ -105,9 +108,12 @@ def map_entries(mapping: ColumnMap) -> tuple[str, ...]:
 
 
 def _mapped(
-    header: Sequence[str], columns: Sequence[Column], mapping: ColumnMap, where: Place
-) -> dict[int, tuple[Column | None, str]]:
-    """For each position that the user names, the column (None to ignore it) and any unit."""
+    header: Sequence[str],
+    columns: Sequence[Column],
+    mapping: ColumnMap,
+    where: Place,
+    declared: _Mapped,
+) -> _Mapped:
     problems, found = Problems(), {}
     for entry in map_entries(mapping):
         name, equals, wanted = map(str.strip, entry.partition("="))
@@ -118,14 +124,14 @@ def _mapped(
                 where, f"{quoted(entry)} must be NAME=HEADING [UNIT], with NAME {IGNORE} or {names}"
             )
             continue
-        unit, positions = "", _positions(header, wanted, whole=True)
+        unit, positions = "", positions_of(header, wanted, whole=True)
         if not positions and (parts := re.fullmatch(r"(.*)[(\[]([^\[]*)[)\]]", wanted[:200])):
             wanted, unit = parts[1].strip(), parts[2].strip()
         if not wanted and unit:  # only the unit is given
-            positions = [
+            positions = [n for n, each in declared.items() if each[0] is column][:1] or [
                 n for n, text in enumerate(header) if column_called(text, columns) is column
             ]
-        positions = positions or _positions(header, wanted, True) or _positions(header, wanted)
+        positions = positions or positions_of(header, wanted, True) or positions_of(header, wanted)
         if len(positions) != 1 and (column or not positions):
             many = "more than one column, so give its number," if positions else "no column"
             have = ", ".join(map(quoted, header[:30]))
@@ -140,7 +146,7 @@ def _mapped(
     return found
 
 
-def _positions(header: Sequence[str], wanted: str, whole: bool = False) -> list[int]:
+def positions_of(header: Sequence[str], wanted: str, whole: bool = False) -> list[int]:
     if whole:
         return [n for n, text in enumerate(header) if text and text.casefold() == wanted.casefold()]
     if re.fullmatch(r"[0-9]{1,5}", wanted):
@@ -158,14 +164,31 @@ def _mismatch(unit: str, column: Column) -> str:
 
 
 def choose(
-    header: Sequence[str], columns: Sequence[Column], mapping: ColumnMap, where: Place
+    header: Sequence[str],
+    columns: Sequence[Column],
+    mapping: ColumnMap,
+    where: Place,
+    declared: Mapping[int, str] | None = None,
 ) -> tuple[dict[str, Reading], list[int]]:
     """How to read each column that is there, and the positions of those that nothing explains.
 
-    Two candidates for one column are refused. What was renamed or converted is noted.
+    Two candidates for one column are refused. What was renamed or converted is noted. `declared`
+    is what a known layout has at some positions, the best first: `rain [0.1 mm]` or `ignore`.
     """
-    mapped = _mapped(header, columns, mapping, where)
+    usual: _Mapped = {}
+    for position, meaning in (declared or {}).items():
+        name, _, unit = meaning.rstrip("]").partition(" [")
+        own = parse_heading(header[position])
+        usual[position] = column_called(name, columns), "" if own.unit and own.firm else unit
+    mapped = _mapped(header, columns, mapping, where, usual)
     taken = {column.name for column, _ in mapped.values() if column}
+    for position, (column, unit) in usual.items():
+        if position in mapped and mapped[position] == (column, ""):
+            mapped[position] = column, unit
+        elif position not in mapped:
+            is_free = column and column.name not in taken
+            mapped[position] = (column, unit) if is_free else (None, "")
+            taken.update([column.name] if column else [])
     problems, readings, unused = Problems(), dict[str, Reading](), []
     for position, text in enumerate(header):
         heading, place = parse_heading(text), where.at(column=text[:60])
@@ -173,7 +196,7 @@ def choose(
         if position not in mapped and not column:
             unused.append(position)
         elif not column or (position not in mapped and column.name in taken):
-            tell(where, f"{quoted(text)} is left out, as the columns are mapped", "omission")
+            tell(where, f"{quoted(text)} is left out", "omission")
         elif first := readings.get(column.name):
             if not column.repeats:
                 how = HOW_TO_MAP.format(f"{column.name}={first.heading.text[:60]}")

@@ -13,7 +13,8 @@ _QUALIFIER = re.compile(
     r"|((geo|arithmetic |geometric )?mean|median|average|avg|sum|total|daily|hourly|max|min|maximum"
     r"|minimum|lab|laboratory|field|soil|air|normali[sz]ed|norm|sfo|measured|observed|corrected"
     r"|freundlich|h2o|water|utc|gmt|fao[- ]?(56)?|makkink|penman|monteith|hargreaves|grass|ref"
-    r"|reference|optional|usda|(gauge|plot|site|station) ?\w*|[ .-])+",
+    r"|reference|optional|per (day|hour)"
+    r"|usda|(gauge|plot|site|station) ?\w*|[ .-])+",
     re.IGNORECASE,
 )
 # Outside brackets these are also ordinary words, or the names of plots and gauges.
@@ -62,12 +63,9 @@ def parse_heading(text: str) -> Heading:
     unit, unknown, qualifiers = "", "", []
     for inside in _BRACKETS.findall(text[:200]):
         for part in filter(None, map(str.strip, re.split(r";|,(?!\d)", inside))):
-            is_qualifier = _QUALIFIER.fullmatch(part[:40]) and not re.match(
-                r"0[.,]0?1 ?[^m ]", part
-            )
             if part in ("-", "–"):
                 unit = unit or "-"
-            elif is_qualifier and not re.fullmatch(r"0[.,]0?1 ?mm", part):
+            elif _QUALIFIER.fullmatch(part[:40]) and not re.fullmatch(r"0[.,]0?1(?! ?m$).*", part):
                 qualifiers.append(part)
             elif not unit and parse_unit(part):
                 unit = part
@@ -97,6 +95,8 @@ def _bare_unit(name: str) -> tuple[str, str, bool]:
             unit = spaced[start:end]
             words = re.sub(r"[\s_]+", " ", unit.lower())
             if re.search(r"(^|(?<!per) )(min|per$)|^(1|0[.,]1 ?m)$", words) or not parse_unit(unit):
+                continue
+            if not re.search(r"[^\d\s.,/]", words):
                 continue
             is_length = re.match(r"[cmµμu]?m($|[ _](?!(per|s|h|d|day)\b))|h\b", words)
             if _NUMBER.fullmatch(before) and not _TENTHS.fullmatch(before) and is_length:

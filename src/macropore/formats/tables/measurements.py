@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError
 from macropore.formats.files import PathLike
+from macropore.formats.tables.layout import Row
 from macropore.formats.tables.series import (
     Chooser,
     every_column,
     read_series,
     table_series,
-    time_part,
+    with_units,
 )
 from macropore.formats.tables.table import (
     MOST_SERIES_ROWS,
@@ -25,6 +26,7 @@ from macropore.formats.tables.table import (
     parse_table,
     read_table,
 )
+from macropore.formats.tables.times import time_part
 from macropore.formats.tables.values import DateOrder
 from macropore.formats.text import read_text
 
@@ -90,19 +92,33 @@ def _table(path: PathLike | pd.DataFrame, sheet: str | None) -> Table:
 def _from_table(
     table: Table, choose: Chooser, detection_limit: float, order: DateOrder | None
 ) -> pd.DataFrame:
-    table = replace(table, rows=list(table.rows))
-    for row in table.rows:
-        for position, cell in enumerate(row.cells):
-            if detection_limit and cell.startswith("<"):
-                bound = _BOUND.search(cell)
-                if not bound or _at_most(table, bound[0], detection_limit):
-                    row.cells[position] = "0"
+    def censored(cell: str) -> str:
+        bound = _BOUND.search(cell) if cell.startswith("<") else None
+        is_below = cell.startswith("<") and (
+            not bound or _at_most(table, bound[0], detection_limit)
+        )
+        return "0" if is_below else cell
+
+    if detection_limit:
+        rows = [Row(number, list(map(censored, cells))) for number, cells in table.rows]
+        table = replace(table, rows=rows)
     try:
         return table_series(table, choose, order)
     except InputError as error:
+        table = with_units(table)
+        below = {
+            (row.number, label[:52] or f"column {n + 1}")
+            for row in table.rows
+            for n, label in enumerate(table.header)
+            if row.cells[n].startswith("<")
+        }
         hint = "; give a detection_limit that is at least this"
-        Problems(line + hint * (": '<" in line) for line in str(error).splitlines()).refuse()
-        raise
+        raise InputError(
+            *(
+                replace(x, cause=x.cause + hint * ((x.place.row, x.place.column) in below))
+                for x in error.problems
+            )
+        ) from None
 
 
 def _at_most(table: Table, cell: str, limit: float) -> bool:

@@ -1,46 +1,30 @@
 """Numbers by date, from a .bin or from any table."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError, Problems, quoted
+from macropore.errors import MOST_SHOWN, InputError, Place, Problems, quoted
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin import read_bin
+from macropore.formats.tables.columns import ColumnMap, map_entries, positions_of
 from macropore.formats.tables.table import (
     MOST_SERIES_ROWS,
-    Row,
     Table,
     is_blank,
-    plain_name,
     read_table,
 )
-from macropore.formats.tables.values import DateOrder, date_order, is_date, is_number, parse_date
+from macropore.formats.tables.times import read_times, time_columns, time_part
+from macropore.formats.tables.values import DateOrder, is_date, is_number
 
 # Picks columns from their labels: the positions to read, each with the name to give it.
 Chooser = Callable[[Sequence[str]], Sequence[tuple[int, str]]]
 
-_TIME_NAMES = {
-    "date": "date datum dato datetime date_time timestamp yyyymmdd yyyymmddhhmm",
-    "year": "year yyyy yr",
-    "month": "month mon",
-    "day": "day mday dd",
-    "day_of_year": "doy yday day_of_year",
-    "time": "time hour hh",
-}
 _NO_MEASUREMENT = ("#n/a", "none", ".", "*")
-
-
-def time_part(label: str) -> str | None:
-    """Which part of a date a column holds, to judge by its name."""
-    name = plain_name(label)
-    name = "date" if name.startswith("date_") else name
-    return next((part for part, names in _TIME_NAMES.items() if name in names.split()), None)
 
 
 def every_column(labels: Sequence[str]) -> list[tuple[int, str]]:
@@ -71,11 +55,11 @@ def read_values(path: PathLike, order: DateOrder | None = None) -> pd.Series:
     if Path(path).suffix.lower() == ".bin":
         frame = read_series(path)
     else:
-        table = _with_units(read_table(path, time_part))
+        table = with_units(read_table(path, time_part, most_rows=MOST_SERIES_ROWS))
         remarks = {
             label
             for n, label in enumerate(table.header)
-            if label and not any(is_number(row.cells[n]) for row in table.rows)
+            if label and not any(map(is_number, table.column(n).texts))
         }
 
         def numeric(labels: Sequence[str]) -> list[tuple[int, str]]:
@@ -86,114 +70,75 @@ def read_values(path: PathLike, order: DateOrder | None = None) -> pd.Series:
         raise InputError.at(path, f"one column of values is needed, not {frame.shape[1]}")
     values = frame.iloc[:, 0].sort_index(kind="stable")
     missing = ~np.isfinite(values) | values.isin((-999, -9999, -99999))
-    Problems(
-        [f"{path}, {iso(time)}: the value is missing" for time in values.index[missing]]
-        + [
-            f"{path}, {iso(time)}: this date comes more than once"
-            for time in values.index[values.index.duplicated()]
-        ]
-    ).refuse()
+    problems, place = Problems(), Place.of(path)
+    for time in values.index[missing]:
+        problems.add(place.at(item=iso(time)), "the value is missing")
+    for time in values.index[values.index.duplicated()]:
+        problems.add(place.at(item=iso(time)), "this date comes more than once")
+    problems.refuse()
     return values
 
 
-def table_series(table: Table, choose: Chooser, order: DateOrder | None = None) -> pd.DataFrame:
-    """As `read_series`, for a table that is already read."""
-    table = _with_units(table)
-    if not table.rows:
-        raise InputError.at(table.source, "the table has no rows of data")
-    parts = _time_columns(table)
+def table_series(
+    table: Table, choose: Chooser, order: DateOrder | None = None, columns: ColumnMap = None
+) -> pd.DataFrame:
+    """As `read_series`, for a table that is already read. `columns` may name those of the date."""
+    table = with_units(table)
+    parts = time_columns(table, stated_times(table, map_entries(columns))[0])
     others = [n for n in range(len(table.header)) if n not in parts.values()]
     chosen = [(others[n], name) for n, name in choose([table.header[n] for n in others])]
     problems = Problems()
-    times = _times(table, parts, order, problems)
-    columns = [_numbers(table, position, problems) for position, _ in chosen]
+    times = read_times(table, parts, order, problems)
+    values = [numbers_in(table, position, problems) for position, _ in chosen]
     problems.refuse()
-    frame = pd.DataFrame(
-        dict(enumerate(columns)), pd.DatetimeIndex(times, name="time"), dtype=float
-    )
+    frame = pd.DataFrame(dict(enumerate(values)), pd.DatetimeIndex(times, name="time"), dtype=float)
     return frame.set_axis([name for _, name in chosen], axis=1)
 
 
-def _with_units(table: Table) -> Table:
-    """A row of units under the header joins the names above it."""
-    if not table.rows or not any(table.header):
-        return table
-    if any(is_number(cell) or is_date(cell) for cell in table.rows[0].cells):
-        return table
-    header = [
-        name if time_part(name) or not unit else f"{name} ({unit})"
-        for name, unit in zip(table.header, table.rows[0].cells, strict=True)
-    ]
-    return replace(table, header=header, rows=table.rows[1:])
+def with_units(table: Table) -> Table:
+    """A row of units under the header joins the names above it. There must be rows left."""
+    first = table.rows[0].cells if table.rows else []
+    if first and any(table.header) and not any(is_number(x) or is_date(x) for x in first):
+        header = [
+            name if time_part(name) or not unit else f"{name} ({unit})"
+            for name, unit in zip(table.header, (x.strip("()[]") for x in first), strict=True)
+        ]
+        table = replace(table, header=header, rows=table.rows[1:])
+    if not table.rows:
+        raise InputError.at(table.source, "the table has no rows of data")
+    return table
 
 
-def _time_columns(table: Table) -> dict[str, int]:
-    named: dict[str, int] = {}
-    for position, label in enumerate(table.header):
-        if part := time_part(label):
-            named.setdefault(part, position)
-    first = table.rows[0].cells
-    if "date" not in named and "year" in named and named.keys() & {"day", "day_of_year"}:
-        return named
-    dated = [n for n, cell in enumerate(first) if is_date(cell)]
-    # Five digits may be an Excel date, but also the number of a station.
-    dated.sort(key=lambda n: len(first[n]) == 5)
-    date = named.get("date", dated[0] if dated else 0)
-    clock = named.get("time", date + 1 if ":" in "".join(first[date + 1 : date + 2]) else date)
-    return named | {"date": date, "time": clock}
+def stated_times(table: Table, entries: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+    """The parts of the date that a user's mapping names, and its other entries."""
+    parts, others = {}, []
+    for entry in entries:
+        name, equals, wanted = map(str.strip, entry.partition("="))
+        if not (equals and (part := time_part(name))):
+            others.append(entry)
+            continue
+        found = positions_of(table.header, wanted, True) or positions_of(table.header, wanted)
+        if len(found) != 1:
+            raise InputError.at(table.source, f"{quoted(entry)} must name one of the columns")
+        parts[part] = found[0]
+    return parts, others
 
 
-def _times(
-    table: Table, parts: dict[str, int], order: DateOrder | None, problems: Problems
-) -> list[datetime]:
-    order = order or date_order(row.cells[parts.get("date", 0)] for row in table.rows)
-    clock = parts.get("time") if parts.get("time") != parts.get("date") else None
-    hours = {row.cells[clock] for row in table.rows} if clock is not None else set()
-    # Hours numbered from 1 to 24 are named after their ends.
-    shift = timedelta(hours=1 if {"1", "24"} <= {hour.lstrip("0") for hour in hours} else 0)
-    times = []
-    for row in table.rows:
+def numbers_in(table: Table, position: int, problems: Problems | None = None) -> np.ndarray:
+    """A column as floats. A blank is NaN, and so is what is not a number."""
+    codes, texts = table.column(position)
+    numbers, causes = np.full(len(texts), np.nan), {}
+    for code, cell in enumerate(texts):
         try:
-            time = _day(row, parts, order)
-            if clock is not None:
-                since_midnight = parse_date(f"2000-01-01 {row.cells[clock]}") - datetime(2000, 1, 1)
-                time = datetime(time.year, time.month, time.day) + since_midnight - shift
-            times.append(time)
-        except (ValueError, OverflowError) as error:
-            problems.add(table.place(row), f"{error}")
-            if "could be day first" in str(error):  # and so could all the rest
-                break
-    return times
-
-
-def _day(row: Row, parts: dict[str, int], order: DateOrder | None) -> datetime:
-    cells = {part: row.cells[position] for part, position in parts.items()}
-    if "date" in cells:
-        return parse_date(cells["date"], order)
-    if "month" in cells and "day" in cells:
-        return parse_date(f"{cells['year']}-{cells['month']}-{cells['day']}")
-    day, new_year = (
-        cells.get("day_of_year", cells.get("day", "")),
-        parse_date(cells["year"] + "0101"),
-    )
-    if day.isdecimal() and (date := new_year + timedelta(int(day[:4]) - 1)).year == new_year.year:
-        return date
-    raise ValueError(f"{new_year.year} has no day {quoted(day)}")
-
-
-def _numbers(table: Table, position: int, problems: Problems) -> list[float]:
-    label = table.header[position][:52] or f"column {position + 1}"
-    seen: dict[str, float] = {}  # weather repeats itself, and parsing is slow
-    numbers = []
-    for row in table.rows:
-        if (cell := row.cells[position]) not in seen:
-            try:
-                blank = is_blank(cell) or cell.lower() in _NO_MEASUREMENT
-                seen[cell] = math.nan if blank else table.number(cell)
-            except ValueError as error:
-                problems.append(f"{table.place(row)}, {label}: {error}")
-        numbers.append(seen.get(cell, math.nan))
-    return numbers
+            numbers[code] = table.number(cell)
+        except ValueError as error:
+            if not (is_blank(cell) or cell.lower() in _NO_MEASUREMENT):
+                causes[code] = str(error)
+    if causes and problems is not None:
+        label = table.header[position][:52] or f"column {position + 1}"
+        for index in np.flatnonzero(np.isin(codes, list(causes)))[: 10 * MOST_SHOWN]:
+            problems.add(table.where(table.rows[index], label), causes[codes[index]])
+    return numbers[codes]
 
 
 def iso(time: datetime) -> str:

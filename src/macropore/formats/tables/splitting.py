@@ -70,6 +70,10 @@ class Cells(NamedTuple):
         codes, texts = pd.factorize(np.asarray(cells, dtype=object))
         return cls(codes.astype(np.int32), [_typed(text.strip()) for text in texts])
 
+    def part(self, rows: slice | np.ndarray) -> "Cells":
+        codes, kept = pd.factorize(self.codes[rows])
+        return Cells(codes, [self.texts[code] for code in kept.tolist()])
+
 
 class ManyRows(Sequence[Row]):
     """The rows of a long table, held by column in a small part of the memory."""
@@ -89,7 +93,7 @@ class ManyRows(Sequence[Row]):
     def __getitem__(self, index: slice) -> "ManyRows": ...
     def __getitem__(self, index: int | slice) -> "Row | ManyRows":
         if isinstance(index, slice):
-            columns = [Cells(codes[index], texts) for codes, texts in self.columns]
+            columns = [column.part(index) for column in self.columns]
             return ManyRows(self.numbers[index], columns)
         return Row(int(self.numbers[index]), [texts[codes[index]] for codes, texts in self.columns])
 
@@ -115,7 +119,7 @@ class Bulk(NamedTuple):
             alike = self.columns[n] if n < width else np.full(len(self.indices), "", dtype=object)
             columns.append(cells := Cells.of(np.concatenate([others, alike])[order]))
             filled |= np.fromiter(map(bool, cells.texts), bool)[cells.codes]
-        columns = [Cells(codes[filled], texts) for codes, texts in columns]
+        columns = columns if filled.all() else [column.part(filled) for column in columns]
         return ManyRows(numbers[order][filled].astype(int), columns)
 
 

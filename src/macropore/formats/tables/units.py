@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 # Powers of length, mass, time, temperature and amount of substance.
 Dimension = tuple[int, ...]
 _NONE, _LENGTH, _MASS = (0, 0, 0, 0, 0), (1, 0, 0, 0, 0), (0, 1, 0, 0, 0)
+_OF_ANYTHING = ()  # a bare "tenths"
 _TIME, _TEMPERATURE = (0, 0, 1, 0, 0), (0, 0, 0, 1, 0)
 
 # Spellings in lower case, with their size in SI units.
@@ -133,7 +134,7 @@ def parse_unit(text: str) -> Unit | None:
         dimension = tuple(a + power * b for a, b in zip(dimension, known[1], strict=True))
         above = above if position else dimension
     if not parts or parts == ["1"]:
-        return None
+        return None if scale == 1 else Unit(scale, _OF_ANYTHING)
     zero = _ZERO_K.get(parts[0][0], 0.0) if dimension == _TEMPERATURE else 0.0
     return Unit(size, dimension, zero, above if dimension == _NONE else _NONE)
 
@@ -148,6 +149,8 @@ def conversion(unit: str, target: str) -> Conversion:
     have, want = (Unit(1, _NONE) if x in ("", "-", "1") else parse_unit(x) for x in (unit, target))
     if not have:
         raise ValueError(f"the unit {unit} is not known")
+    if have.dimension == _OF_ANYTHING:
+        return Conversion(have.size)
     if (
         not want
         or have.dimension != want.dimension
@@ -160,6 +163,7 @@ def conversion(unit: str, target: str) -> Conversion:
     return Conversion(float(f"{factor:.15g}"), float(f"{offset:.13g}"))
 
 
+@lru_cache(maxsize=4096)
 def converts(unit: str, target: str) -> bool:
     try:
         conversion(unit, target)

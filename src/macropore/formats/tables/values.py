@@ -1,10 +1,13 @@
 """Numbers and dates as people write them. The parsers raise `ValueError` with the cause."""
 
+import calendar
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Literal
+
+import numpy as np
 
 from macropore.errors import quoted
 
@@ -51,7 +54,7 @@ def doubtful_marks(cells: Iterable[str], usual: str = ".") -> str:
     """
     seen: set[str] = set()
     for cell in cells:
-        for mark in ".,":
+        for mark in ".," if "." in cell or "," in cell else "":
             if mark not in seen and mark in cell[:-1] and _PLAIN.fullmatch(cell):
                 seen.update("" if _GROUPED.fullmatch(cell) else mark)
     decimal = seen or {usual}
@@ -76,6 +79,7 @@ _YEAR_LAST = [
 _CLEAR = [re.compile(pattern, re.ASCII) for pattern in _YEAR_FIRST + _YEAR_LAST]
 _EITHER_WAY = re.compile(r"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/](?P<y>\d{4})" + _TIME, re.ASCII)
 _SHORT_YEAR = re.compile(r"\d\d?[-/.]\w{1,3}[-/.]\d\d( .*)?")
+_ORDINAL = re.compile(r"(\d{4})-(\d{3})" + _TIME, re.ASCII)
 _EXCEL_SERIAL = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 
 
@@ -86,7 +90,10 @@ def _tidy(text: str) -> str:
 def is_date(text: str) -> bool:
     """Whether the text is spelled like a date, valid or not."""
     text = _tidy(text)
-    return any(form.fullmatch(text) for form in (*_CLEAR, _EITHER_WAY, _SHORT_YEAR, _EXCEL_SERIAL))
+    return any(
+        form.fullmatch(text)
+        for form in (*_CLEAR, _ORDINAL, _EITHER_WAY, _SHORT_YEAR, _EXCEL_SERIAL)
+    )
 
 
 def date_order(cells: Iterable[str]) -> DateOrder | None:
@@ -103,7 +110,12 @@ def date_order(cells: Iterable[str]) -> DateOrder | None:
 
 def parse_date(text: str, order: DateOrder | None = None) -> datetime:
     """A date, with or without a time. `order` says how to read 01/02/2024."""
-    tidy = _tidy(text)
+    tidy = re.sub(r"^((?:1[89]|2[01])\d\d)([0-3]\d\d)$", r"\1-\2", _tidy(text))
+    if found := _ORDINAL.fullmatch(tidy):
+        new_year = _assemble(text, found.groupdict() | {"y": found[1], "m": "1", "d": "1"})
+        if not 1 <= int(found[2]) <= 365 + calendar.isleap(new_year.year):
+            raise ValueError(f"{new_year.year} has no day {int(found[2])}")
+        return new_year + timedelta(int(found[2]) - 1)
     for form in _CLEAR:
         if found := form.fullmatch(tidy):
             return _assemble(text, found.groupdict())
@@ -128,6 +140,33 @@ def parse_date(text: str, order: DateOrder | None = None) -> datetime:
     if not tidy:
         raise ValueError("the date is missing")
     raise ValueError(f"{quoted(text)} is not a date such as 1999-03-17 or 1999-03-17 12:45")
+
+
+def parse_alike(texts: Sequence[str]) -> np.ndarray:
+    """All at once, the dates that are spelt in digits just as the last one. The others are NaT."""
+    times = np.full(len(texts), "NaT", "M8[us]")
+    model = texts[-1] if len(texts) > 50 and texts[-1].isascii() else ""
+    found = next(filter(None, (form.fullmatch(model) for form in _CLEAR)), None)
+    if not found or not found["m"].isdigit() or found.groupdict().get("half"):
+        return times
+    cut = len(model) + 1
+    signs = np.array([x[:cut].encode("ascii", "replace") for x in texts], f"S{cut}")
+    signs = signs.view(np.uint8).reshape(len(texts), cut)
+    alike, parts = np.ones(len(texts), bool), dict.fromkeys("ymdHMS", np.int32(0))
+    owners = {n: x for x in parts if found[x] for n in range(*found.span(x))}
+    for position, sign in enumerate(signs.T):
+        if part := owners.get(position):
+            alike &= (sign >= ord("0")) & (sign <= ord("9"))
+            parts[part] = 10 * parts[part] + (sign.astype(np.int32) - ord("0"))
+        else:
+            alike &= sign == sign[-1]
+    year, month, day, hour, minute, second = parts.values()
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
+    alike &= (year > 0) & (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
+    alike &= (hour < 24) & (minute < 60) & (second < 60)
+    times[alike] = (days + np.asarray(3600 * hour + 60 * minute + second, "m8[s]"))[alike]
+    return times
 
 
 def _assemble(text: str, parts: dict[str, str]) -> datetime:

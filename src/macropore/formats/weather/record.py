@@ -1,37 +1,24 @@
 """Weather as a file holds it, and the checks that make it fit to drive a run."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from macropore.errors import MOST_SHOWN, InputError, Place, Problems, quoted
+from macropore.errors import MOST_SHOWN, InputError, Place, Problem, Problems, Where
+from macropore.formats.tables.columns import Reading
 from macropore.formats.tables.series import iso
-from macropore.formats.weather.columns import (
-    EVAPORATION,
-    MAX_TEMPERATURE,
-    MEAN_TEMPERATURE,
-    MIN_TEMPERATURE,
-    QUANTITIES,
-    RADIATION,
-    RAIN,
-    SYNTHETIC,
-    VAPOUR,
-    WIND,
-    conversion,
-    quantity_of,
-    unknown_unit,
-)
-from macropore.notes import warn
+from macropore.formats.weather.columns import MAX_TEMPERATURE, MIN_TEMPERATURE, QUANTITIES, RAIN
+from macropore.formats.weather.suspicions import suspicions
+from macropore.notes import Kind, Note, Weight, collecting, pass_on
 
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 99999)
 MISSING_CODES = (-99, -99.9, -99.99, *_NINES, *(-code for code in _NINES))
 MOST_YEARS = 2000
-_FILL_HINT = "(weather.fill_gaps_days fills short gaps)"
+_FILL_HINT = "weather.fill_gaps_days fills short gaps"
 
 
 @dataclass
@@ -41,51 +28,38 @@ class Record:
     source: str
     frame: pd.DataFrame
     files: list[Path] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     wind_height_m: float | None = None
     synthetic: bool = False
+    latitude_deg: float | None = None
+    elevation_m: float | None = None
+    provider: str = ""
+    step_hours: float | None = None  # of the file's own rows
+    header: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    origins: dict[str, str] = field(default_factory=dict)  # of the columns that are derived
 
-    @classmethod
-    def from_labelled(cls, source: str, labelled: pd.DataFrame) -> Self:
-        """From columns whose labels say what they are, and perhaps in which unit."""
-        record = cls(source, pd.DataFrame(index=labelled.index))
-        hours = record.hours
-        if SYNTHETIC in labelled:
-            record.synthetic = bool(labelled[SYNTHETIC].any())
-        for label, values in labelled.drop(columns=SYNTHETIC, errors="ignore").items():
-            name = str(quantity_of(label))
-            factor, offset = conversion(name, label, hours)
-            if unit := unknown_unit(name, label):
-                warn(source, f"the unit {quoted(unit)} is not known; check that it is {name}")
-            # As Pa, or as sunshine at noon, 999 is an ordinary value.
-            codes = [
-                code for code in MISSING_CODES if code < 0 or (factor >= 1 and name != RADIATION)
-            ]
-            missing = np.isclose(values.to_numpy()[:, None], codes, rtol=1e-6).any(axis=1)
-            record.frame[name] = np.where(missing, np.nan, factor * values.to_numpy() + offset)
-            if (factor, offset) != (1, 0):
-                record.note(f"{label} was converted to {name}.")
-        if MEAN_TEMPERATURE in record.frame:
-            mean = record.frame.pop(MEAN_TEMPERATURE).to_numpy()
-            if not {MAX_TEMPERATURE, MIN_TEMPERATURE} & set(record.frame):
-                record.frame[MAX_TEMPERATURE] = record.frame[MIN_TEMPERATURE] = mean
-                if hours == 24:
-                    record.note("the mean temperature stands for both maximum and minimum.")
-        return record
+    def note(
+        self,
+        text: str,
+        kind: Kind = "assumption",
+        weight: Weight = "note",
+        item: str = "",
+        where: Where = None,
+    ) -> None:
+        """Tell it, and keep it with the record."""
+        note = Note(text, kind, weight, where or Place(Path(self.source).name, item=item))
+        self.notes += [note] * (note not in self.notes)
+        pass_on([note])
 
-    def note(self, text: str) -> None:
-        self.notes.append(f"{Path(self.source).name}: {text}")
+    def _at(self, item: str) -> Place:
+        return Place(self.source, item=item)
 
     @property
     def hours(self) -> int:
-        """How long a row lasts: 1 or 24."""
-        steps = np.diff(np.unique(self.frame.index.to_numpy())) / np.timedelta64(1, "h")
-        usual = np.quantile(steps, 0.5, method="lower") if steps.size else 24
-        if usual != 1 and usual < 20:
-            raise InputError.at(
-                self.source, f"the rows are {usual:.3g} h apart; weather must be daily or hourly"
-            )
-        return 1 if usual == 1 else 24
+        """How long a row of the frame lasts: 1 or 24."""
+        return 1 if (self.step_hours or step_hours(self.frame.index)) <= 1 else 24
 
     @property
     def period(self) -> tuple[datetime, datetime]:
@@ -97,42 +71,77 @@ class Record:
     ) -> pd.DataFrame:
         """Every day that the period touches, complete and possible."""
         midnight = pd.Timestamp(start).floor("D"), pd.Timestamp(end).ceil("D")
-        frame = self._complete(names, *midnight, fill_days)
+        frame = rows = self._complete(names, *midnight, fill_days)
         if self.hours == 1:
             frame = frame.resample("D").agg({name: QUANTITIES[name].per_day for name in names})
-            self.note(f"daily {', '.join(names)} from hourly values.")
-        _warn_of_unit_slips(self.source, frame)
+            self.note(f"daily {', '.join(names)} from hourly values.", "conversion")
+        for name in filter(self.origins.__contains__, names):
+            self.note(f"{name} comes from {self.origins[name]}.", "conversion")
+        self._suspect(rows, frame)
+        return frame
+
+    def is_complete(self, name: str, start: datetime, end: datetime, fill_days: int = 0) -> bool:
+        """Whether `daily` would give this column."""
+        trial = replace(self, notes=[])
+        try:
+            with collecting(keep=True):
+                return name in trial.daily([name], start, end, fill_days)
+        except InputError:
+            return False
+
+    def as_it_is(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Every row and every day of the period, with NaN for what is missing or impossible."""
+        step, frame = timedelta(hours=self.hours), self._in_order(list(self.frame))
+        times = pd.date_range(*self.period, freq=step, inclusive="left", unit="us")
+        rows = frame[~frame.index.duplicated()].reindex(times)
+        for name in rows:
+            rows[name] = rows[name].where(rows[name].between(*QUANTITIES[name][1:3]))
+        if self.hours == 24:
+            return rows, rows.copy()
+        days = rows.resample("D")
+        daily = days.agg({name: QUANTITIES[name].per_day for name in rows})
+        return rows, daily.where(days.count() == 24)
+
+    def _suspect(self, rows: pd.DataFrame, daily: pd.DataFrame) -> None:
+        for time, text in suspicions(rows, daily, self.hours):
+            self.note(text, "caution", "warning", item=time)
+
+    def _in_order(self, names: list[str]) -> pd.DataFrame:
+        times = self.frame.index.floor(timedelta(hours=self.hours)).as_unit("us")
+        frame = self.frame[names].set_axis(times).sort_index(kind="stable")
+        first, last = frame.index[0], frame.index[-1]
+        if last.year - first.year > MOST_YEARS or last.year > 9998:
+            raise InputError.at(
+                self.source,
+                f"the dates run from {iso(first)} to {iso(last)}; the limit is {MOST_YEARS} years",
+            )
         return frame
 
     def hourly_rain(self, start: datetime, end: datetime, fill_days: int = 0) -> pd.Series:
         """Every hour that the period touches, indexed by its start."""
         if self.hours != 1:
             raise InputError.at(
-                self.source, "the rain is daily, but hourly_rain (RAINFALL 2) is set"
+                Place(self.source, key=("weather", "hourly_rain")),
+                "the rain is daily, but hourly_rain (RAINFALL 2) is set",
             )
         hours = pd.Timestamp(start).floor("h"), pd.Timestamp(end).ceil("h")
         frame = self._complete([RAIN], *hours, fill_days)
-        _warn_of_unit_slips(self.source, frame.resample("D").sum())
+        self._suspect(frame, frame.resample("D").sum())
         return frame[RAIN]
 
     def _complete(
         self, names: Sequence[str], start: pd.Timestamp, end: pd.Timestamp, fill_days: int
     ) -> pd.DataFrame:
-        problems = Problems(
-            f"{self.source}: there is no column for {QUANTITIES[name].title.lower()}; "
-            f"name one {name}"
-            for name in names
-            if name not in self.frame
-        )
-        step = timedelta(hours=self.hours)
-        frame = self.frame[[name for name in names if name in self.frame]]
-        frame = frame.set_axis(frame.index.floor(step).as_unit("us")).sort_index(kind="stable")
-        first, last = frame.index[0], frame.index[-1]
-        if last.year - first.year > MOST_YEARS:
-            raise InputError.at(
+        problems = Problems()
+        for name in (name for name in names if name not in self.frame):
+            problems.add(
                 self.source,
-                f"the dates run from {iso(first)} to {iso(last)}; the limit is {MOST_YEARS} years",
+                f"there is no column for {QUANTITIES[name].title.lower()}; name one {name}, "
+                f'or map it with "{name}=HEADING" in weather.columns',
             )
+        step = timedelta(hours=self.hours)
+        frame = self._in_order([name for name in names if name in self.frame])
+        first, last = frame.index[0], frame.index[-1]
         if first > start or last < end - step:
             problems.add(
                 self.source,
@@ -143,7 +152,7 @@ class Record:
         for time in frame.index[repeated & (frame.index >= start) & (frame.index < end)][
             :MOST_SHOWN
         ]:
-            problems.add(Place.of(self.source).at(item=iso(time)), "this date comes more than once")
+            problems.add(self._at(iso(time)), "this date comes more than once")
 
         # Enough on either side of the run to see how long a gap at its edge is.
         margin = timedelta(days=fill_days + 1) if fill_days else timedelta(0)
@@ -157,29 +166,25 @@ class Record:
         if fill_days:
             self._fill(frame, inside, fill_days * 24 // self.hours)
         frame, absent = frame[inside], absent[inside] & frame[inside].isna().any(axis=1).to_numpy()
-        hint = "(longer than fill_gaps_days, or at an end of the file)" if fill_days else _FILL_HINT
+        hint = "it is too long to fill, or at an end of the file" if fill_days else _FILL_HINT
         for span in _spans(frame.index, absent):
-            problems.append(f"{self.source}, {span}: a gap in the dates {hint}")
+            problems.add(self._at(span), f"a gap in the dates ({hint})")
         for name in frame:
             for span in _spans(frame.index, frame[name].isna().to_numpy() & ~absent):
-                problems.append(
-                    f"{self.source}, {span}: {name} is blank or a missing-value code {hint}"
-                )
+                problems.add(self._at(span), f"{name} is blank or a missing-value code ({hint})")
         problems.refuse()
         return frame
 
-    def _impossible(self, frame: pd.DataFrame) -> Iterator[str]:
+    def _impossible(self, frame: pd.DataFrame) -> Iterator[Problem]:
         for name, values in frame.items():
             least, most = QUANTITIES[name].least, QUANTITIES[name].most
             for time, value in values[(values < least) | (values > most)][:MOST_SHOWN].items():
-                yield (
-                    f"{self.source}, {iso(time)}: {name} is {value:g} "
-                    f"but must be from {least:g} to {most:g}"
-                )
+                cause = f"{name} is {value:g} but must be from {least:g} to {most:g}"
+                yield Problem(cause, self._at(iso(time)))
         if MAX_TEMPERATURE in frame and MIN_TEMPERATURE in frame:
             crossed = (frame[MIN_TEMPERATURE] > frame[MAX_TEMPERATURE]).to_numpy()
             for span in _spans(frame.index, crossed):
-                yield f"{self.source}, {span}: the minimum temperature is above the maximum"
+                yield Problem("the minimum temperature is above the maximum", self._at(span))
 
     def _fill(self, frame: pd.DataFrame, inside: np.ndarray, most_rows: int) -> None:
         for name in list(frame):
@@ -192,30 +197,23 @@ class Record:
                 frame.loc[filled, name] = guess[filled]
                 how = "with no rain" if name == RAIN else "by linear interpolation"
                 first = iso(frame.index[filled][0])
-                self.note(f"gaps in {name} were filled {how}: {filled.sum()} values, from {first}.")
-                warn(None, self.notes[-1])
+                text = f"gaps in {name} were filled {how}: {filled.sum()} values, from {first}."
+                self.note(text, weight="warning")
+
+
+def step_hours(times: pd.Index) -> float:
+    """The usual time from one row to the next."""
+    steps = np.diff(np.sort(times.to_numpy())) / np.timedelta64(1, "h")
+    steps = steps[steps > 0]
+    return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 24.0
+
+
+def stretches(marked: np.ndarray) -> np.ndarray:
+    """The first index of each run of marks, and the one after its last."""
+    return np.flatnonzero(np.diff(marked.astype(int), prepend=0, append=0)).reshape(-1, 2)
 
 
 def _spans(times: pd.DatetimeIndex, marked: np.ndarray) -> Iterator[str]:
     """Each stretch of marked times, in words."""
-    edges = np.flatnonzero(np.diff(marked.astype(int), prepend=0, append=0)).reshape(-1, 2)
-    for first, stop in edges[: 10 * MOST_SHOWN]:
+    for first, stop in stretches(marked)[: 10 * MOST_SHOWN]:
         yield iso(times[first]) + (f" to {iso(times[stop - 1])}" if stop - first > 1 else "")
-
-
-def _warn_of_unit_slips(source: str, daily: pd.DataFrame) -> None:
-    # Means that no farmland has. A short record can be low just for its season.
-    slips = {
-        RAIN: (0.15, "m, cm or inches", 14, "tenths of a mm"),
-        EVAPORATION: (0.4, "m, cm or inches", 10, "tenths of a mm"),
-        RADIATION: (35, "MJ/m² a day", 450, "kJ/m² or J/cm² a day"),
-        VAPOUR: (0.1, "bar", 4.5, "hPa or Pa"),
-        WIND: (0, "", 12, "km/h or km a day"),
-    }
-    whole_year = len(daily) >= 365
-    for name, mean in daily.mean().items():
-        low, small_unit, high, large_unit = slips.get(name, (-np.inf, "", np.inf, ""))
-        too_high = mean > high and (whole_year or name != RAIN)
-        if too_high or (whole_year and 0 < mean < low):
-            unit = large_unit if too_high else small_unit
-            warn(source, f"{name} averages {mean:.3g}, which looks like {unit}")

@@ -1,5 +1,7 @@
 """PELMO's weather: a .cli file for each year."""
 
+import re
+import unicodedata
 from datetime import datetime
 from pathlib import Path
 
@@ -11,21 +13,70 @@ from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.text import read_text
 from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
 from macropore.formats.weather.record import MISSING_CODES, MOST_YEARS, Record
+from macropore.formats.weather.steps import drop_dew
 
 _COLUMNS = [RAIN, EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE]
+_TITLE = re.compile(r"\W*Ver \d+ +(?P<site>.+?) scenario(?: \((?P<north>\d\d(?:\.\d+)?) N)?", re.I)
 Day = tuple[datetime, float, float, float, float]
 
 
-def read_pelmo(folder: PathLike) -> tuple[pd.DataFrame, list[Path]]:
+def read_pelmo(folder: PathLike, site: str | None = None) -> tuple[pd.DataFrame, list[Path]]:
     """Checked weather like `Drivers.daily`, with reference evaporation, and the files read."""
-    record = pelmo_record(Path(folder))
+    record = pelmo_record(Path(folder), site)
     return record.daily(_COLUMNS, *record.period), record.files
 
 
-def pelmo_record(path: Path) -> Record:
-    """From a folder of .cli files, or from one of them."""
-    files = sorted(path.glob("*.[cC][lL][iI]")) if path.is_dir() else [path]
-    if not 0 < len(files) <= MOST_YEARS:
+def holds_pelmo(path: Path) -> bool:
+    return bool(_files(path)) if path.is_dir() else path.suffix.lower() == ".cli"
+
+
+def _files(folder: Path) -> list[Path]:
+    # macOS leaves a ._ file beside each one that it copies to another system's disk.
+    return sorted(x for x in folder.glob("*.[cC][lL][iI]") if not x.name.startswith("._"))
+
+
+def pelmo_sites(path: Path) -> dict[str, list[Path]]:
+    """The files of each site in a folder. C_01.cli is of the site C, which its title names."""
+    by_prefix: dict[str, list[Path]] = {}
+    for file in _files(path) if path.is_dir() else [path]:
+        by_prefix.setdefault(re.sub(r"[\W_]*\d+$", "", file.stem).upper(), []).append(file)
+    sites: dict[str, list[Path]] = {}
+    for prefix, files in by_prefix.items():
+        title = _title(files[0])
+        sites.setdefault(title["site"] if title else prefix, []).extend(files)
+    return sites
+
+
+def _title(file: Path) -> re.Match[str] | None:
+    return _TITLE.match(read_text(file, most_mb=1, has_names=False)[:200])
+
+
+def _spelling(name: str) -> str:
+    plain = unicodedata.normalize("NFD", name.casefold()).replace("ue", "u")
+    return re.sub("[^a-z0-9]", "", plain)
+
+
+def pelmo_record(path: Path, site: str | None = None) -> Record:
+    """From a folder of .cli files, or from one of them. `site` is a name, or PELMO's letter."""
+    sites = pelmo_sites(path)
+    chosen = [
+        files
+        for name, files in sites.items()
+        if not site or _spelling(site) in map(_spelling, (name, files[0].stem.split("_")[0]))
+    ]
+    # Files without titles do not say whose they are, and are one record if their years differ.
+    if sites and not any(_title(files[0]) for files in sites.values()):
+        every = [file for files in sites.values() for file in files]
+        years = {re.sub(r".*?(\d*)$", r"\1", file.stem) or file.stem for file in every}
+        chosen = [every] if len(years) == len(every) else chosen
+    if sites and len(chosen) != 1:
+        cause = f"{len(sites)} sites" if chosen else f"no site {quoted(site)}, only"
+        raise InputError.at(
+            path,
+            f"this holds the weather of {cause}: {', '.join(list(sites)[:20])}; "
+            'choose with site = "NAME" under [weather], or --site',
+        )
+    if not chosen or len(files := chosen[0]) > MOST_YEARS:
         raise InputError.at(
             path, f"a folder of weather must hold from 1 to {MOST_YEARS} PELMO .cli files"
         )
@@ -35,7 +86,11 @@ def pelmo_record(path: Path) -> Record:
             rows += _read_year(file)
     problems.refuse()
     frame = pd.DataFrame(rows, columns=["time", *_COLUMNS]).set_index("time")
-    return Record(str(path), frame, files)
+    title = _title(files[0])
+    latitude = float(title["north"]) if title and title["north"] else None
+    record = Record(str(path), frame, files, provider="PELMO", latitude_deg=latitude)
+    drop_dew(record)
+    return record
 
 
 def _read_year(path: Path) -> list[Day]:
