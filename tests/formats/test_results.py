@@ -104,7 +104,10 @@ def test_several_substances_can_be_told_apart(tmp_path, spring, daily):
     labels = [label[:28].strip() for label in read_bin(tmp_path / "a.bin")]
     assert labels[-2:] == ["TSOUT Herbicide é", "TSOUT =B"]
     assert "  =B\n" in (tmp_path / "a.sum").read_text("cp1252")
-    for table in (pd.read_csv(tmp_path / "a.csv"), pd.read_excel(tmp_path / "a.xlsx")):
+    for table in (
+        pd.read_csv(tmp_path / "a.csv"),
+        pd.read_excel(tmp_path / "a.xlsx", engine="openpyxl"),
+    ):
         assert list(table)[:2] == ["time", "WOUT layer 2, 10-20 cm (mm h-1)"]
         np.testing.assert_allclose(table["TSOUT =B (mg m-2)"], results["TSOUT"].sel(substance="=B"))
 
@@ -181,7 +184,7 @@ def test_results_bin_stands_in_for_a_driving_file(
     with pytest.warns(InputWarning, match=r"macro002\.bin was not found"):
         drivers = api.read_drivers(folder / "m.par", data=tmp_path)
     assert drivers.parent_degradation["M"].shape == (20, 10)
-    assert "stand in for a driving file" in drivers.notes[0]
+    assert "is used as the driving file" in drivers.notes[0]
 
 
 def test_a_driving_file_must_fit_the_run(folder, spring, metabolite, daily):

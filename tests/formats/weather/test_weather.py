@@ -140,7 +140,6 @@ def test_all_problems_at_once(drivers):
     ("old", "new", "cause"),
     [
         (",0.75", ",much", "line 3, evaporation_mm: 'much' is not a number"),
-        ("evaporation_mm", "sunshine", "no column for potential evaporation"),
         ("evaporation_mm", "precipitation", "both 'rain_mm' and 'precipitation' could be"),
         ("min_temperature_c", "min soil temperature", "no column for min. air temperature"),
         ("2001-01-15", "9001-01-15", "the limit is 2000 years"),

@@ -9,7 +9,7 @@ from macropore.formats.tables.units import parse_unit
 _BRACKETS = re.compile(r"[(\[{（]((?:[^()\[\]{}（）]|\([^()]*\))*)[)\]}）]")
 # What may stand in brackets without being meant as a unit: a depth, a condition or a method.
 _QUALIFIER = re.compile(
-    r"(at |@ ?)?[<>]?\d[\d.,]*( ?[-–] ?\d[\d.,]*)? ?([cmµμu]?m|°? ?c|h|kpa|utc)?|pf ?[\d.,]+|1/n"
+    r"(at |@ ?)?[<>]?\d[\d.,]*( ?[-–—] ?\d[\d.,]*)? ?([cmµμu]?m|°? ?c|h|kpa|utc)?|pf ?[\d.,]+|1/n"
     r"|((geo|arithmetic |geometric )?mean|median|average|avg|sum|total|daily|hourly|max|min|maximum"
     r"|minimum|lab|laboratory|field|soil|air|normali[sz]ed|norm|sfo|measured|observed|corrected"
     r"|freundlich|h2o|water|utc|gmt|fao[- ]?(56)?|makkink|penman|monteith|hargreaves|grass|ref"
@@ -24,7 +24,7 @@ _DOUBTFUL = re.compile(
     re.IGNORECASE,
 )
 _NAMES_A_THING = re.compile(r"gauge|plot|site|station|field|rep|well|lysimeter", re.IGNORECASE)
-_NUMBER = re.compile(r"[<>]?[\d.,]+([-–][\d.,]+)?")
+_NUMBER = re.compile(r"[<>]?[\d.,]+([-–—][\d.,]+)?")
 _TENTHS = re.compile(r"0[.,]0?1|1/10|tenths", re.IGNORECASE)
 
 

@@ -124,7 +124,7 @@ def parse_unit(text: str) -> Unit | None:
     for position, part in enumerate(parts):
         if position and part == "1":  # mm_h_1
             continue
-        if not (atom := re.fullmatch(r"(1|[a-z%‰]+)(-?[123])?", part)):
+        if not (atom := re.fullmatch(r"(1$|[a-z%‰]+)(-?[123])?", part)):
             return None
         known = (position and _ATOMS.get(atom[1] + "_")) or _ATOMS.get(atom[1])
         if not known:

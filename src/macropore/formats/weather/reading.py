@@ -169,6 +169,10 @@ def _one_station(table: Table, provider: Provider, site: str | None) -> Table:
         for each, parts in zip(keys, names, strict=False)
         if not site or plain_name(site) in map(plain_name, (*parts, " ".join(parts)))
     ]
+    if len(keys) == 1:
+        if not chosen:  # A scenario's two files may well be from different stations.
+            warn(table.source, f"the only station is {quoted(' '.join(names[0]))}, not {site}")
+        return table
     if len(chosen) != 1:
         held = ", ".join(quoted(" ".join(parts)) for parts in names[:12]) + "…" * (len(keys) > 12)
         cause = "several stations" if chosen else f"no station {quoted(site)}, only these"
@@ -176,8 +180,6 @@ def _one_station(table: Table, provider: Provider, site: str | None) -> Table:
             table.source,
             f'the file holds {cause}: {held}; choose with site = "NAME" under [weather], or --site',
         )
-    if len(keys) == 1:
-        return table
     kept = np.flatnonzero(key == chosen[0])
     if not isinstance(table.rows, ManyRows):
         return replace(table, rows=[table.rows[n] for n in kept])
@@ -263,12 +265,11 @@ def _readings(
         for position, name in zip(others, entries, strict=True):
             labels[position] = name
         entries, declared = (), None
-    if len(others) == 1 and not declared and not quantity_of(lone := labels[others[0]]):
-        if quantity_of(f"rain {lone}") == RAIN:
-            declared = {others[0]: RAIN}
-            if re.search(r"[^\W\d_]{2}", parse_heading(f"_ {lone}").name) and not entries:
-                if plain_name(lone) != "mm":
-                    warn(where, f"{quoted(lone)} is not a known name, and is taken to be the rain")
+    lone = labels[others[0]] if len(others) == 1 and not declared else None
+    if lone is not None and not quantity_of(lone) and quantity_of(f"rain {lone}") == RAIN:
+        declared = {others[0]: RAIN}
+        if re.search(r"[^\W\d_]{2}", parse_heading(f"* {lone}").name) and not entries:
+            warn(where, f"{quoted(lone)} is not a known name, and is taken to be the rain")
     with collecting(keep=True) as notes:
         readings = list(choose(labels, COLUMNS, entries, where, declared)[0].values())
     pass_on(note for note in notes if note.weight == "warning" or note.kind == "omission")

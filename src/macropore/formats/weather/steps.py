@@ -1,12 +1,13 @@
 """From a file's numbers to daily or hourly rows in our quantities and units."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from macropore.engine.surface.penman_monteith import saturation_pressure
-from macropore.errors import InputError, Where
+from macropore.errors import InputError, Where, quoted
 from macropore.formats.tables.columns import Reading
 from macropore.formats.weather.columns import (
     DEW_POINT,
@@ -20,6 +21,7 @@ from macropore.formats.weather.columns import (
     RAIN,
     SYNTHETIC,
     VAPOUR,
+    WIND,
 )
 from macropore.formats.weather.record import MISSING_CODES, Record, step_hours
 
@@ -46,6 +48,9 @@ def to_record(
         else:
             record.frame[reading.name] = _converted(numbers, reading, hours)
             record.readings.append(reading)
+            if re.match(r"m\W*(per )?[hd]", reading.unit) and reading.name == WIND:
+                text = f"the unit {quoted(reading.unit)} is taken for metres, and not miles"
+                record.note(text, "conversion", "warning")
     _derive_vapour(record)
     _derive_extremes(record)
     if EVAPORATION in record.frame:
@@ -67,7 +72,7 @@ def _converted(numbers: np.ndarray, reading: Reading, hours: float) -> np.ndarra
     with np.errstate(over="ignore"):  # in single precision, which is how a .bin holds −99.9
         missing = np.isin(numbers.astype(np.float32), np.array(codes, np.float32))
         if reading.target.endswith("/h"):
-            factor *= hours
+            factor = float(f"{factor * hours:.14g}")
         elif reading.target in ("J/m²", "J", "m"):
             factor /= 3600 * hours
         return np.where(missing, np.nan, factor * numbers + offset)

@@ -74,7 +74,8 @@ def _cabo(above: str, table: str, where: Place) -> str:
 
 CABO = Provider(
     "CABO",
-    rf"({_NUMBER}[ \t]+){{4}}{_NUMBER}[ \t]*\n(\*.*\n)*[ \t]*-?\d+[ \t]+\d{{4}}([ \t]+{_NUMBER}){{7}}",
+    rf"({_NUMBER}[ \t]+){{4}}{_NUMBER}[ \t]*\n(\*.*\n)*"
+    rf"[ \t]*-?\d+[ \t]+\d{{4}}([ \t]+{_NUMBER}){{7}}",
     {"irradiation": "radiation [kJ/m²]"},
     station=("station",),
     wind_height_m=2,
