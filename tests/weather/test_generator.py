@@ -6,7 +6,7 @@ import pytest
 from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError
-from macropore.weather.climates import CHATEAUDUN
+from macropore.weather.climates import CHATEAUDUN, CLIMATES, find_location, nearest_location
 from macropore.weather.draws import uniform_draws
 from macropore.weather.fitting import fit_climate
 from macropore.weather.generator import generate
@@ -151,3 +151,43 @@ def test_chateaudun_is_the_focus_weather_rounded(focus_weather):
 @needs_reference
 def test_days_vary_as_in_the_focus_weather(focus_weather, millennium):
     assert variation(millennium) == pytest.approx(variation(focus_weather), rel=0.1)
+
+
+@pytest.mark.parametrize("name", CLIMATES)
+def test_a_built_in_climate_has_its_wet_and_dry_years(name):
+    climate = CLIMATES[name].updated(seed=7)
+    daily = generate(climate, date(1907, 1, 1), date(1927, 1, 1))
+    rain = daily["rain_mm"]
+    yearly = rain.groupby(rain.index.year).sum()
+    assert yearly.std() == pytest.approx(climate.yearly_rain_deviation_mm, rel=0.03)
+    monthly = rain.groupby(rain.index.month).sum() / 20
+    assert monthly.tolist() == pytest.approx(climate.rain_mm, abs=0.05)
+    assert rain[rain > 0].min() >= 0.1
+    fitted = fit_climate(daily)
+    assert fitted.yearly_rain_deviation_mm == pytest.approx(yearly.std(), abs=2)
+    assert fitted.temperature_deviation_c == pytest.approx(climate.temperature_deviation_c, abs=0.3)
+
+
+def test_wet_and_dry_years_do_not_depend_on_the_period_asked_for():
+    long = generate(CLIMATES["Porto"], date(1901, 1, 1), date(1950, 1, 1))
+    assert generate(CLIMATES["Porto"], date(1927, 1, 1), date(1927, 3, 1)).equals(
+        long["1927-01-01":"1927-02-28"]
+    )
+
+
+@pytest.mark.parametrize("year", [1, 9980])
+def test_wet_and_dry_years_suit_a_desert_in_any_year(year):
+    rain, wet_days = (2,) + (0,) * 11, (0.3,) + (0,) * 11
+    desert = CHATEAUDUN.updated(rain_mm=rain, wet_days=wet_days, yearly_rain_deviation_mm=2)
+    daily = generate(desert, date(year, 1, 1), date(year + 3, 1, 1))
+    assert daily["rain_mm"].between(0, 40).all()
+    with pytest.raises(InputError, match="yearly_rain_deviation_mm: it exceeds"):
+        generate(desert.updated(yearly_rain_deviation_mm=3), date(2001, 1, 1), date(2002, 1, 1))
+
+
+def test_a_climate_is_found_by_name_or_by_place():
+    assert find_location(" kremsmuenster").climate is CLIMATES["Kremsmünster"]
+    assert nearest_location(59.3, 18.1).name == "Jokioinen"
+    for unclear in ("", "P", "Paris"):
+        with pytest.raises(InputError, match="built in: Châteaudun"):
+            find_location(unclear)

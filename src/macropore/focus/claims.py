@@ -73,7 +73,7 @@ def judge(scenario: Scenario, drivers: Drivers) -> Claim:
 
     site = recognition.site_of_soil(scenario.soil)
     reasons = [GENERATED] * drivers.synthetic_weather
-    if site and site.origin == "macropore":
+    if site and site.origin == "macropore" and scenario.soil_origin != "calibrated":
         reasons.append(_screening(_OWN_PARAMETERS.format(site.name)))
     elif scenario.soil_origin == "estimated":
         reasons.append(ESTIMATED)
@@ -82,7 +82,9 @@ def judge(scenario: Scenario, drivers: Drivers) -> Claim:
     crop = None
     if site and not drivers.synthetic_weather:
         days = drivers.daily.index
-        daily = drivers.daily[(days >= pd.Timestamp(scenario.start).floor("D")) & (days < scenario.end)]
+        daily = drivers.daily[
+            (days >= pd.Timestamp(scenario.start).floor("D")) & (days < scenario.end)
+        ]
         measured_at = recognition.site_of_weather(daily)
         if measured_at and measured_at is not site:
             reasons.append(
@@ -108,7 +110,7 @@ def _has_national_weather(site: Site, scenario: Scenario, drivers: Drivers) -> b
     stem = site.weather_stem
     read = [Path(x.path).name.lower() for x in drivers.sources if x.role in ("rain", "weather")]
     named = all(name.startswith(stem) and name.endswith(".bin") for name in read)
-    return bool(stem and read) and named and scenario.start.year >= site.first_year
+    return bool(stem and read) and named and scenario.start.year == site.first_year
 
 
 def with_claim(results: xr.Dataset, scenario: Scenario, drivers: Drivers) -> xr.Dataset:

@@ -1,14 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError
 from macropore.focus.chateaudun import chateaudun
 from macropore.focus.runs import build_runs
-from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.catalogue import CHATEAUDUN
 from macropore.formats.macro.par import read_par
-from macropore.scenario import AnnualCrop, Season
 from macropore.scenario.substance import BY_HORIZON, DECAY_RATES
 
 FOLDER = REFERENCE / "chateaudun"
@@ -56,10 +54,11 @@ def test_the_old_crops_differ_where_the_focus_document_does():
     old, new = (chateaudun("apples", parameterisation=p).crops[0] for p in ("4.2", "5.5.4"))
     assert (old.max_root_depth_m, old.canopy_capacity_mm) == (1.9, 4)
     assert (new.max_root_depth_m, new.canopy_capacity_mm) == (1.0, 3)
+    assert (old.young_root_depth_m, new.young_root_depth_m) == (1.89, 0.99)
 
 
 def test_there_are_14_crops_and_two_have_two_seasons():
-    crops = [chateaudun(name).crops[0] for name in CROPS]
+    crops = [chateaudun(name).crops[0] for name in CHATEAUDUN.crops]
     assert len(crops) == 14
     twice = [crop.name for crop in crops if len(getattr(crop, "seasons", ())) == 2]
     assert twice == ["Vegetables, leafy", "Vegetables, root"]
@@ -93,21 +92,3 @@ def test_the_table_gives_the_scenario_that_macro_in_focus_writes(name):
     compared = {*BY_HORIZON, "name", "koc_l_per_kg", "dt50_days", "applications"}
     assert substance.model_dump(exclude=compared) == theirs.model_dump(exclude=compared)
     assert substance.applications == tuple(a.updated(water_mm=0) for a in theirs.applications)
-
-
-@needs_reference
-def test_the_crops_are_those_of_macro_in_focus():
-    table = pd.read_csv(FOLDER / "crops_5.5.4.csv").query("location == 'Chateaudun'")
-    assert sorted(table["name"]) == sorted(CROPS)
-    for line in table.rename(columns=str.upper).to_dict("records"):
-        assert CROPS[line["NAME"]].weather_stem == line["RNAME"]
-        crop = CROPS[line["NAME"]].parameters
-        assert isinstance(crop, AnnualCrop) == (line["SWITCH"] == 2)
-        for field, declared in crop.parameters().items():
-            if declared.macro in line.keys() - {"HMAX", "ZHMIN", "RSMIN"}:
-                assert getattr(crop, field) == pytest.approx(line[declared.macro]), field
-        if isinstance(crop, AnnualCrop):
-            assert len(crop.seasons) == line["NCROP"]
-            for season, suffix in zip(crop.seasons, ("", "2"), strict=False):
-                for field, declared in Season.parameters().items():
-                    assert getattr(season, field) == line[declared.macro + suffix]

@@ -37,6 +37,7 @@ class FocusCrop:
     site: str
     name: str
     other_names: tuple[str, ...]
+    includes: tuple[str, ...]
     leaf_area: float
     root_depth_m: float
     seasons: tuple[Season, ...]  # none if it is green all year
@@ -61,6 +62,7 @@ class FocusCrop:
             site=site,
             name=name,
             other_names=tuple(facts.get("other_names", ())),
+            includes=tuple(facts.get("includes", ())),
             leaf_area=facts["leaf_area"],
             root_depth_m=facts["root_depth_m"],
             seasons=tuple(map(Season.from_dict, seasons)),

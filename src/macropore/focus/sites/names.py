@@ -4,6 +4,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 
 from macropore.errors import InputError, Problems, quoted
 from macropore.focus.sites.catalogue import CHATEAUDUN, FOCUS_SITES, SITES, Site
@@ -54,13 +55,27 @@ def find_crops(crop: str, sites: str = "") -> tuple[FocusCrop, ...]:
 
 def _crop_name(text: str, sites: Iterable[Site]) -> str:
     """The crops of these sites come first, so that a short name need only be clear among them."""
-    local, known = _crop_spellings(sites), _crop_spellings(SITES.values())
     # A name in full is never taken for the start of another.
-    exact = [name for name, ways in known.items() if _parts(text) in map(_parts, ways)]
-    if len(exact) == 1:
-        return exact[0]
+    if exact := _full_names().get(_words(text)):
+        return exact
+    local, known = _crop_spellings(sites), _crop_spellings(SITES.values())
     elsewhere = not _fitting(text, local) and len(_fitting(text, known)) == 1
     return _match(text, known if elsewhere else local, "crop")
+
+
+@cache
+def _full_names() -> dict[tuple[str, ...], str]:
+    crops = {name: crop for site in SITES.values() for name, crop in site.crops.items()}
+    return {
+        _words(way): name
+        for name, crop in crops.items()
+        for way in (name, *crop.other_names, *crop.includes)
+    }
+
+
+def _words(text: str) -> tuple[str, ...]:
+    """In any order."""
+    return tuple(sorted(_parts(text.replace(" ", ","))))
 
 
 def _crop_spellings(sites: Iterable[Site]) -> dict[str, Sequence[str]]:

@@ -1,17 +1,17 @@
-"""The user's own scenario file in place of Châteaudun."""
+"""The user's own scenario file in place of a built-in site."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Place, Problem, Problems
 from macropore.focus.pec import run_years
 from macropore.focus.table.rows import Row
 from macropore.formats.files import checksum
 from macropore.inputs.drivers import read_drivers
 from macropore.inputs.loading import load
-from macropore.notes import warn
+from macropore.notes import Note, warn
 from macropore.scenario import Outputs, Scenario
 from macropore.simulation.drivers import Drivers, Source
 
@@ -37,17 +37,23 @@ def own_scenario(path: Path, rows: Sequence[Row], data: Path | None) -> tuple[Sc
     )
     _check_changes(scenario, path)
     if any(a.water_mm > MOST_SPRAY_WATER_MM for s in loaded.substances for a in s.applications):
-        warn(path, "its own doses are left out, and so is the irrigation water that they are in")
+        warn(
+            path,
+            "its own doses are left out, and so is the irrigation water that they are in",
+            "omission",
+        )
 
     drivers = read_drivers(scenario)
+    listed = ", ".join(f"{factor:.3g}" for factor in factors)
     notes = [
-        "The scenario's own weather and irrigation are used as they are, with no crop factors.",
-        "Degradation by horizon, relative to the half-life: "
-        + ", ".join(f"{factor:.3g}" for factor in factors)
-        + ".",
-        *["The substances in the scenario file are replaced by those of the table."]
-        * bool(loaded.substances),
+        Note(
+            "The scenario's own weather and irrigation are used as they are, with no crop factors."
+        ),
+        Note(f"Degradation by horizon, relative to the half-life: {listed}."),
     ]
+    if loaded.substances:
+        replaced = "The substances in the scenario file are replaced by those of the table."
+        notes.append(Note(replaced, "omission"))
     sources = (Source("scenario", str(path.absolute()), checksum(path)), *drivers.sources)
     return scenario, replace(drivers, sources=sources, notes=(*drivers.notes, *notes))
 
@@ -62,8 +68,11 @@ def _check_years(scenario: Scenario, path: Path, rows: Sequence[Row]) -> None:
             "but PECgw needs a start at midnight on 1 January",
         )
     Problems(
-        f"{row.place}: with years_interval {row.interval} the run needs {run_years(row.interval)} "
-        f"years, but {path} has {scenario.end.year - start.year}"
+        Problem(
+            f"with years_interval {row.interval} the run needs {run_years(row.interval)} "
+            f"years, but {path} has {scenario.end.year - start.year}",
+            Place.of(row.place),
+        )
         for row in rows
         if scenario.end.year - start.year < run_years(row.interval)
     ).refuse()

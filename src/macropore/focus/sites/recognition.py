@@ -27,10 +27,8 @@ RAIN_TOLERANCE, EVAPORATION_TOLERANCE, TEMPERATURE_TOLERANCE_C = 0.01, 0.02, 0.4
 IRRIGATION_TOLERANCE = 0.3
 MOST_SPRAY_WATER_MM = 1.0
 
-_HYDRAULICS = {"thickness_cm", "saturated_water_pct", "boundary_water_pct", "alpha_per_cm", "n"}
-_HYDRAULICS |= {"pore_size_index", "boundary_conductivity_mm_per_h", "kinematic_exponent"}
-_HYDRAULICS |= {"saturated_conductivity_mm_per_h", "organic_carbon_pct", "bulk_density_g_per_cm3"}
-_HYDRAULICS |= {"diffusion_pathlength_mm", "boundary_tension_cm", "wilting_water_pct"}
+# A .par holds the fall of degradation with depth in its substance, and not in its soil.
+_NOT_HYDRAULIC = {"name", "degradation_factor", "layers", "layer_thicknesses_mm"}
 _IDLE = {"name", "half_radiation_w_per_m2", *IDLE_IN_ANNUALS, *IDLE_IN_PERENNIALS}
 _ROOTS_IN_MACRO_IN_FOCUS_M = 1.89
 
@@ -38,14 +36,17 @@ _ROOTS_IN_MACRO_IN_FOCUS_M = 1.89
 def site_of_soil(soil: Soil) -> Site | None:
     """The site that has these horizons, with or without macropore flow."""
     given = _hydraulics(soil)
+    # A .par file turns macropore flow off by making every pathlength 1 mm.
+    turned_off = {"diffusion_pathlength_mm": 1.0}
     for site in SITES.values():
         # Estimating a site's soil takes time, and its carbon rules out almost every other.
         if site.origin == "macropore":
             carbon_pct = site.survey[0]["organic_carbon_pct"]
             if not _same(soil.horizons[0].organic_carbon_pct, carbon_pct):
                 continue
-        if any(_same(given, known) for known in _soils(site)):
-            return site
+        for known in _soils(site):
+            if _same(given, known) or _same(given, [horizon | turned_off for horizon in known]):
+                return site
     return None
 
 
@@ -142,13 +143,12 @@ def _focus_scenario(crop: str, version: Parameterisation) -> Scenario:
 
 
 def _hydraulics(soil: Soil) -> list[dict[str, Any]]:
-    return [horizon.model_dump(include=_HYDRAULICS) for horizon in soil.horizons]
+    return [horizon.model_dump(exclude=_NOT_HYDRAULIC) for horizon in soil.horizons]
 
 
 def _setting(scenario: Scenario) -> dict[str, Any]:
-    """A .par holds the fall of degradation with depth in its substance, and not in its soil."""
-    apart = {"name", "degradation_factor", "layers", "layer_thicknesses_mm"}
-    soil = scenario.soil.model_dump(exclude={"layers": True, "horizons": {"__all__": apart}})
+    soil = scenario.soil.model_dump(exclude={"layers", "horizons"})
+    soil["horizons"] = _hydraulics(scenario.soil)
     parts = scenario.model_dump(include={"site", "bottom", "drains", "ditches", "initial"})
     return parts | {"soil": soil, "layers": scenario.soil.layer_thicknesses_mm()}
 
