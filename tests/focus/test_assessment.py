@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,12 +14,13 @@ from reference import REFERENCE, needs_reference
 
 from macropore.cli import main
 from macropore.errors import InputError, InputWarning
-from macropore.focus import assess, build_runs
+from macropore.focus import assess, build_runs, simulating
 from macropore.focus.pec import pecgw_from_daily
-from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.catalogue import CHATEAUDUN
 from macropore.formats.files import checksum
 from macropore.formats.macro.bin import read_bin
 from macropore.report.focus import saving as focus_report
+from macropore.report.focus.content import upper_balances
 from macropore.report.numbers import concentration
 from macropore.simulation.simulate import simulate
 
@@ -122,7 +124,7 @@ def test_macropores_raise_the_leaching_of_a_short_lived_substance(full):
 
 @pytest.mark.parametrize("parameterisation", ["5.5.4", "4.2"])
 def test_every_crop_grows(parameterisation):
-    rows = [PARENT | {"id": n, "crop": crop} for n, crop in enumerate(CROPS)]
+    rows = [PARENT | {"id": n, "crop": crop} for n, crop in enumerate(CHATEAUDUN.crops)]
     for run in build_runs(rows, parameterisation=parameterisation):
         results = simulate(run.scenario.updated(end="1902-01-01T00:00"), run.drivers)
         transpired = results["water_balance"].sel(water_term="transpiration").item()
@@ -135,15 +137,16 @@ def test_a_step_between_dates_must_make_sense():
 
 
 def test_every_file_is_marked_as_screening_and_keeps_names_as_text(full, tmp_path):
-    *tables, report = focus_report.write_assessment(full, tmp_path / "Résultats 1")
-    assert [path.stem for path in tables] == list(focus_report.TABLES)
+    *tables, _, _, report = focus_report.write_assessment(full, tmp_path / "Résultats 1")
+    assert [path.stem for path in tables] == [x for x in focus_report.TABLES if x != "pec_by_site"]
     for path in tables:
         assert pd.read_csv(path)["screening_only"].all()
     assert pd.read_csv(tables[0])["name"].tolist() == ["P", "'" + AWKWARD]
 
     page = report.read_text(encoding="utf-8")
     assert "<b>$M" not in page
-    for text in ("=&lt;b&gt;$M_{1$", "Screening only", "not an approved FOCUS model"):
+    assert not re.search(r'class="[^"]*good', page)
+    for text in ("=&lt;b&gt;$M_{1$", "For screening only", "not an approved FOCUS model"):
         assert text in page
     for section in re.findall(r'href="#(\w+)"', page):
         assert f'id="{section}"' in page
@@ -183,11 +186,23 @@ def test_from_a_new_template_to_a_report(tmp_path, capsys):
     printed = capsys.readouterr()
     assert "Screening only" in printed.out
     assert "sum to 1.2" in printed.err
-    assert sorted(path.name for path in out.iterdir()) == ["pec.csv", "periods.csv", "report.html"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "notes.json",
+        "pec.csv",
+        "periods.csv",
+        "report.docx",
+        "report.html",
+    ]
     with (out / "pec.csv").open(encoding="ascii") as file:
         assert next(csv.reader(file))[:3] == ["id", "name", "pec_ug_per_l"]
     page = (out / "report.html").read_text(encoding="utf-8")
-    for text in (checksum(table), "sum to 1.2", "Crop factors were applied", "No irrigation"):
+    for text in (
+        checksum(table),
+        "sum to 1.2",
+        "Crop factors were applied",
+        "No irrigation",
+        "Volatilisation",
+    ):
         assert text in page
 
 
@@ -195,10 +210,43 @@ def test_the_command_refuses_bad_input_and_writes_nothing(tmp_path, capsys):
     table = tmp_path / "table.csv"
     table.write_text("name,crop,kfoc,dt50,g_as_per_ha,app_j_day\nP,rice,1,1,1,1\n")
     assert main(["focus", str(table), "--out", str(tmp_path / "out")]) == 1
-    assert f"{table}, line 2 (P): unknown crop 'rice'" in capsys.readouterr().err
+    assert f"{table}, line 2 (P), crop: unknown crop 'rice'" in capsys.readouterr().err
     assert main(["focus", str(EXAMPLE), "--out", str(table)]) == 1
     assert "must be a folder" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [table]
+
+
+def test_an_output_that_cannot_be_replaced_is_noticed_before_the_run(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(simulating, "simulate", None)
+    (tmp_path / "report.docx").mkdir()
+    assert main(["focus", str(EXAMPLE), "--out", str(tmp_path)]) == 1
+    assert "report.docx" in capsys.readouterr().err
+
+
+def test_the_balance_of_the_top_metre_closes_on_what_passes_that_depth(full):
+    [run], [results] = full.runs, full.results
+    upper = upper_balances(run.rows, results)
+    passing = (
+        results[["matrix_solute_flow", "macropore_solute_flow"]].to_array().sum(["variable", "day"])
+    )
+    water = (results["matrix_water_flow"] + results["macropore_water_flow"]).sum().item()
+    assert upper["water"]["percolation"] == pytest.approx(water)
+    assert abs(upper["water"]["error"]) < 1e-3
+    for row, leached in zip(run.rows, passing.values, strict=True):
+        assert upper["solute"][row.id]["leached"] == pytest.approx(leached)
+        assert abs(upper["solute"][row.id]["error"]) < 1e-6
+
+
+def test_the_word_report_has_the_tables_and_figures_of_the_page(full, tmp_path):
+    focus_report.write_assessment(full, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    document = docx.Document(tmp_path / "report.docx")
+    assert len(document.tables) == page.count("<table")
+    assert len(document.inline_shapes) == page.count("<img")
+    cells = [cell.text for cell in document.tables[0].rows[2].cells]
+    assert cells[:4] == ["2", AWKWARD, "from P", concentration(full.pec["pec_ug_per_l"][1])]
+    assert cells[4].startswith("not met\nFor screening only. The weather was generated")
+    assert any(f"run on {full.date:%Y-%m-%d}" in each.text for each in document.paragraphs)
 
 
 def test_the_example_is_one_run():
@@ -226,6 +274,16 @@ def test_pelmo_files_give_the_pecgw_of_the_bin_files(from_bin_files):
     pec = assess(FOLDER / "substances.csv", weather=FOLDER / "pelmo").pec
     assert pec["pec_ug_per_l"].tolist() == pytest.approx(from_bin_files["pec_ug_per_l"], rel=0.03)
     assert not pec["screening_only"].any()
+
+
+@needs_reference
+def test_the_example_of_the_test_substances_is_theirs():
+    ours, theirs = (
+        build_runs(table)[0].scenario.substances
+        for table in (EXAMPLE.with_name("focus-test-substances.csv"), FOLDER / "substances.csv")
+    )
+    assert [x.updated(parents={}) for x in ours] == [x.updated(parents={}) for x in theirs]
+    assert ours[3].parents == pytest.approx(theirs[3].parents)
 
 
 @needs_reference

@@ -5,17 +5,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import REFERENCE, needs_reference
+from scipy.linalg import expm
 
 from macropore.errors import InputError, InputWarning
 from macropore.focus.chateaudun import chateaudun
 from macropore.focus.runs import build_runs
-from macropore.focus.sites.crop_water import crop_factors, irrigation_mm
-from macropore.focus.sites.crops import CROPS
 from macropore.formats.files import checksum
 from macropore.formats.macro.bin import write_bin
 from macropore.formats.toml import write_toml
 from macropore.scenario import Substance
 from macropore.scenario.substance import DECAY_RATES
+from macropore.simulation.drivers import Drivers
+from macropore.simulation.simulate import simulate
 from macropore.weather.climates import CHATEAUDUN
 
 ROW = {
@@ -98,39 +99,76 @@ def test_relative_dates_follow_one_crop_into_the_next_year():
         ("carrots", "emergence+5", r"two seasons; write emergence1\+5"),
         ("maize", "harvest2", "one season"),
         ("grass", "harvest", "needs a crop that emerges"),
+        ("grass", "BBCH 30", "no growth stages"),
+        ("carrots", "BBCH 12+3", r"write BBCH 12/1\+3"),
     ],
 )
 def test_a_relative_date_that_is_unclear_is_refused(crop, date, cause):
-    with pytest.raises(InputError, match=rf"row 1 \(P\): .*{cause}"):
+    with pytest.raises(InputError, match=rf"row 1 \(P\), app_j_day: .*{cause}"):
         built(crop=crop, app_j_day=date)
 
 
-def test_crop_factors_follow_the_seasons():
-    year = pd.date_range("1901-01-01", "1901-12-31")
-
-    def on(crop, *days):
-        return crop_factors(CROPS[crop], year)[np.array(days) - 1].tolist()
-
-    assert on("Cereals, winter", 1, 150, 151, 170) == [1.05, 1.05, 1.1, 1.1]
-    assert on("Cereals, winter", 171, 195, 196, 298, 299) == [0.7, 0.7, 1, 1, 1.05]
-    assert on("Vegetables, leafy", 109, 110, 151, 200, 212, 248) == [1, 1.05, 1.1, 1, 1.05, 1.1]
-    assert on("Grass/alfalfa", 1, 180) == [1, 1]
-    # The late stage must not start before full leaf, where it would span the rest of the year.
-    for crop in CROPS.values():
-        for season in getattr(crop.parameters, "seasons", ()):
-            assert on(crop.name, season.full_leaf_day, season.harvest_day) == [1.1, 1]
+def test_rows_at_several_sites_get_a_run_for_each():
+    runs = build_runs([ROW | {"soil": "hamburg | Porto"}, ROW | {"name": "Q", "soil": "Porto"}])
+    assert [(run.site, [row.name for row in run.rows]) for run in runs] == [
+        ("Hamburg", ["P"]),
+        ("Porto", ["P", "Q"]),
+    ]
+    assert all(run.claim.screening_only for run in runs)
 
 
-def test_irrigation_makes_up_the_deficit_weekly_in_season():
-    """A shortfall of 2 mm a day is 14 mm after a week, too little, and 28 mm after two."""
-    days = pd.date_range("1901-01-01", "1902-12-31")
-    rain, demand = pd.Series(1.0, days), pd.Series(3.0, days)
-    rain["1902-05-07"] = 100  # Day 127: what the soil cannot hold is lost.
-    given = irrigation_mm(CROPS["Potatoes"], rain, demand)
-    first, second = (given[year][given[year] > 0] for year in ("1901", "1902"))
-    assert first.index.day_of_year.tolist() == [134, 148, 162, 176, 190, 204]
-    assert set(first) == {28}
-    assert (second.index.day_of_year[0], second.iloc[0]) == (141, 26)
+def test_a_growth_stage_has_the_day_and_the_interception_of_each_site():
+    use = {"g_as_per_ha": "9|9|9", "app_j_day": "BBCH 21|bbch31|BBCH 31 + 14", "f_int": "auto"}
+    for run in build_runs([ROW | use | {"soil": "Jokioinen|Kremsmünster"}]):
+        days = {"Jokioinen": [125, 135, 149], "Kremsmünster": [105, 115, 129]}[run.site]
+        applications = run.scenario.substances[0].applications
+        assert [each.day for each in applications] == days
+        assert [each.dose_g_per_ha for each in applications] == pytest.approx([7.2, 1.8, 1.8])
+
+
+@pytest.mark.parametrize(
+    ("date", "share"), [("emergence-1", 0), (110, 0.8), (240, 0), ("BBCH 30-5", 0.2)]
+)
+def test_auto_never_takes_off_more_than_the_crop_intercepts_on_the_day(date, share):
+    assert built(app_j_day=date, f_int="auto").rows[0].doses[0].intercepted == share
+
+
+def test_each_dose_has_its_depth():
+    run = built(g_as_per_ha="5|5", app_j_day="90|99", incorporation_cm="10|0")
+    assert run.scenario.value("incorporation_depth_cm") == [10, 0]
+
+
+def test_sorption_follows_the_ph_of_each_horizon():
+    acid = {"kfoc": None, "kfoc_acid": 200, "kfoc_base": 20, "pka": 6}
+    run = built(**acid, soil_ph="6|7|5|6|6|6")
+    kfoc = np.array(run.scenario.substances[0].kd_l_per_kg[:3]) / [0.0139, 0.0093, 0.007]
+    assert kfoc == pytest.approx([110, 400 / 11, 2020 / 11])
+    # FOCUS gives the topsoil of Châteaudun pH 8.0.
+    assert built(**acid).scenario.substances[0].kd_l_per_kg[0] == pytest.approx(0.0139 * 2200 / 101)
+    with pytest.raises(InputError, match=r"soil_ph: .* each of its 6 horizons"):
+        built(**acid, soil_ph="6|7")
+
+
+def test_aged_sorption_follows_the_equations_that_dossiers_fit():
+    """In a closed, linear soil: dS/dt = k_des (f_ne Kf c - S), and only the rest degrades."""
+    f_ne, k_des, kf, decay = 0.8, 0.05, 60 * 0.0139, math.log(2) / 20
+    run = built(nf=1, f_ne=f_ne, k_des=k_des, app_j_day=1, exp_temp_resp=0, exp_moist_resp=0)
+    top = run.scenario.soil.horizons[0].updated(thickness_cm=5, layers=5)
+    still = run.scenario.updated(
+        end="1901-03-02T00:00",
+        soil=run.scenario.soil.updated(horizons=[top], macropore_sorption_fraction=0),
+        crops=[],
+        bottom={"kind": "no_flow"},
+        initial={"temperature_c": 10, "water_pct": 30},
+        site={"mean_temperature_c": 10, "temperature_amplitude_c": 0},
+        outputs={"variables": ["TDEG"], "averaging": "end"},
+    )
+    dry = steady_weather().assign(rain_mm=0.0, evaporation_mm=0.0)
+    degraded = simulate(still, Drivers(dry))["TDEG"][-1].item()
+    uptake = k_des * f_ne * 1.3 * kf / (0.3 + 1.3 * kf)
+    rates = np.array([[-decay - uptake, k_des], [uptake, -k_des]])
+    left = (expm(rates * 59.6) @ [10, 0]).sum()
+    assert 10 - degraded == pytest.approx(left, rel=0.01)
 
 
 def test_a_table_of_weather_gets_crop_factors_and_irrigation(tmp_path):
@@ -142,7 +180,7 @@ def test_a_table_of_weather_gets_crop_factors_and_irrigation(tmp_path):
     assert daily["evaporation_mm"][["1981-01-01", "1981-06-01"]].tolist() == [2, 2.1]
     assert daily["rain_mm"].max() > 15
     assert "Crop factors were applied" in run.drivers.notes[1]
-    assert "not the FOCUS schedule" in run.drivers.notes[2]
+    assert "Irrigation of" in run.drivers.notes[2]
     assert [source.sha256 for source in run.drivers.sources] == [checksum(path)]
     assert not run.drivers.synthetic_weather
 

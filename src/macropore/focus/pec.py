@@ -101,28 +101,6 @@ def pecgw_from_daily(water_mm: pd.Series, solute_mg_per_m2: pd.Series) -> float:
     return float(percentile(sums["concentration_ug_per_l"]))
 
 
-def yearly_percentile(results: xr.Dataset) -> tuple[list[int], xr.DataArray | None]:
-    """What stands in for PECgw in a run of another length: the years used, and µg/L by substance.
-
-    It is the 80th percentile of the whole calendar years after the warm-up, each year's
-    concentration being as in a period of PECgw. The warm-up is six years, but at most a third.
-    """
-    start, end = _span(results)
-    whole = range((start - pd.Timedelta(days=1)).year + 1, end.year)
-    years = list(whole[min(WARM_UP_YEARS, len(whole) // 3) :])
-    if not years or "matrix_solute_flow" not in results:
-        return years, None
-    in_year = results.indexes["day"].year.to_numpy() == np.c_[years]
-    water, solute = (
-        in_year @ (results[f"matrix_{x}_flow"] + results[f"macropore_{x}_flow"]).to_numpy()
-        for x in ("water", "solute")
-    )
-    ratio = 1000 * solute / np.where(water != 0, water, np.nan)[:, None]
-    # Of 20 values, this method too takes the mean of the 16th and 17th.
-    values = np.percentile(np.where(ratio > 0, ratio, 0), 80, axis=0, method="hazen")
-    return years, xr.DataArray(values, {"substance": results["substance"]}, attrs={"units": "µg/L"})
-
-
 def percentile(concentration: xr.DataArray) -> xr.DataArray:
     """The 80th percentile over `period`, as FOCUS defines it."""
 

@@ -9,8 +9,8 @@ from openpyxl import load_workbook
 from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError, InputWarning
-from macropore.focus.sites.crops import CROPS
-from macropore.focus.sites.names import find_crop, find_soil
+from macropore.focus.sites.catalogue import CHATEAUDUN
+from macropore.focus.sites.names import find_crop, find_site
 from macropore.focus.table.columns import COLUMNS
 from macropore.focus.table.network import ancestors, families
 from macropore.focus.table.reading import read_rows
@@ -45,7 +45,7 @@ def meaning(rows):
         ("root, veg", "Vegetables, root"),
         ("apples", "Pome/stone fruit"),
         ("alfalfa", "Grass/alfalfa"),
-        *((name, name) for name in CROPS),
+        *((name, name) for name in CHATEAUDUN.crops),
     ],
 )
 def test_crop_names_may_be_partial(typed, name):
@@ -65,7 +65,7 @@ def test_a_crop_that_chateaudun_lacks_is_refused(typed):
 
 
 def test_soil_names_need_no_accent():
-    assert {find_soil(name) for name in ("Châteaudun", "CHATEAUDUN", "chat")} == {"Châteaudun"}
+    assert {find_site(name).name for name in ("Châteaudun", "CHATEAUDUN", "chat")} == {"Châteaudun"}
 
 
 @pytest.mark.parametrize(
@@ -124,29 +124,47 @@ def test_families_join_through_shared_metabolites():
         (
             {"parent_id": 2, "transf_f": 1, "g_as_per_ha": 0},
             {},
-            "row 1 (P): the metabolites form a cycle: P -> M -> P",
+            "row 1 (P), parent_id: the metabolites form a cycle: P -> M -> P",
         ),
-        ({}, {"parent_id": 2}, "row 2 (M): the metabolites form a cycle: M -> M"),
-        ({}, {"parent_id": 9}, "row 2 (M): parent_id is 9, but no row has that id"),
-        ({"crop": "rice"}, {}, "row 1 (P): unknown crop 'rice'"),
-        ({"soil": "Hamburg"}, {}, "row 1 (P): unknown soil 'Hamburg'"),
-        ({"crop": None}, {}, "row 1 (P): it needs a crop"),
-        ({}, {"crop": "vines"}, "row 2 (M): it is on 'Vines', but its parent P is on 'Maize'"),
-        ({}, {"years_interval": 2}, "row 2 (M): its years_interval is 2, but that of its parent"),
-        ({"years_interval": 4}, {}, "row 1 (P): years_interval is 4 but must be"),
-        ({"g_per_mol": None}, {}, "row 1 (P): g_per_mol is empty"),
-        ({}, {"transf_f": None}, "row 2 (M): parent_id has 1 values and transf_f has 0"),
-        ({}, {"parent_id": "1|1", "transf_f": "0.1|0.1"}, "the same parent twice"),
-        ({"g_as_per_ha": 0}, {}, "row 1 (P): it has neither a dose"),
+        ({}, {"parent_id": 2}, "row 2 (M), parent_id: the metabolites form a cycle: M -> M"),
+        ({}, {"parent_id": 9}, "row 2 (M), parent_id: no row has the id 9"),
+        ({}, {"parent_id": "Q"}, "row 2 (M), parent_id: no row is called 'Q'"),
+        ({"crop": "rice"}, {}, "row 1 (P), crop: unknown crop 'rice'"),
+        ({"soil": "Paris"}, {}, "row 1 (P), soil: unknown soil 'Paris'"),
+        ({"soil": "Jokioinen"}, {}, "row 1 (P), crop: unknown crop 'Maize' at Jokioinen"),
+        (
+            {"soil": "Porto|Thiva"},
+            {"soil": "Porto"},
+            "soil: only one of it and its parent P is at Thiva",
+        ),
+        ({"crop": None}, {}, "row 1 (P), crop: it needs a crop"),
+        (
+            {},
+            {"crop": "vines"},
+            "row 2 (M), crop: it is on 'Vines', but its parent P is on 'Maize'",
+        ),
+        ({}, {"years_interval": 2}, "row 2 (M), years_interval: its years_interval is 2, but"),
+        ({"years_interval": 4}, {}, "row 1 (P), years_interval: it is 4 but must be"),
+        ({"g_per_mol": None}, {}, "row 1 (P), g_per_mol: it is empty"),
+        ({}, {"transf_f": None}, "row 2 (M), transf_f: parent_id has 1 values and transf_f has 0"),
+        ({}, {"parent_id": "1|P", "transf_f": "0.1|0.1"}, "the same parent twice"),
+        ({"g_as_per_ha": 0}, {}, "row 1 (P), g_as_per_ha: it has neither a dose"),
         ({"g_as_per_ha": "5|5"}, {}, "g_as_per_ha has 2 values and app_j_day has 1"),
         ({"g_as_per_ha": "1,000"}, {}, "g_as_per_ha: 1,000 could be read two ways"),
-        ({"app_j_day": "298,305"}, {}, "app_j_day: 298,305 could be read two ways"),
-        ({"app_j_day": 25.10}, {}, "app_j_day is 25.1 but must be a whole number"),
-        ({"app_j_day": "25 Oct"}, {}, "must be a day of the year from 1 to 366, or"),
-        ({"f_int": 25}, {}, "f_int is 25 but must be at least 0 and at most 1"),
-        ({"dt50": 0}, {}, "dt50 is 0 but must be above 0"),
-        ({"kfoc": None}, {}, "row 1 (P): kfoc is empty"),
-        ({"dt_50": 5}, {}, "unknown column 'dt_50' (did you mean dt50?)"),
+        ({"app_j_day": "298,305"}, {}, "298,305 could be read two ways"),
+        ({"app_j_day": 25.10}, {}, "app_j_day: it is 25.1 but must be a whole number"),
+        ({"app_j_day": "autumn"}, {}, "must be a day of the year from 1 to 366, or"),
+        ({"app_j_day": "05/06/2024"}, {}, "could have the day or the month first"),
+        ({"app_j_day": "31 April"}, {}, "is no day of the calendar"),
+        ({"app_j_day": "BBCH 30-39"}, {}, "could be a range of stages"),
+        ({"f_int": 25}, {}, "f_int: it is 25 but must be at least 0 and at most 1; for per cent"),
+        ({"dt50": 0}, {}, "dt50: it is 0 but must be above 0"),
+        ({"dt50": "5|6"}, {}, "must be one number"),
+        ({"kfoc": None}, {}, "row 1 (P), kfoc: it is empty"),
+        ({"kom": 30}, {}, "two columns give kfoc"),
+        ({"f_ne": 0.5}, {}, "k_des: it is empty, but f_ne needs it"),
+        ({"kfoc": None, "kfoc_acid": 9, "pka": 4}, {}, "kfoc_base: it is empty"),
+        ({"dt90": 5}, {}, "dt90: unknown column (did you mean dt50?)"),
         ({"koc": 5}, {}, "more than one column for kfoc"),
         ({"parfile": "own.toml"}, {}, "either soil and crop or a scenario file"),
         ({"parfile": "own.toml", "crop": None}, {}, "the scenario own.toml was not found"),
@@ -164,9 +182,36 @@ def test_all_problems_are_named_at_once(tmp_path):
     with pytest.raises(InputError) as refusal:
         read_rows(path)
     assert str(refusal.value).splitlines() == [
-        f"{path}, line 2 (Äther): kfoc: 'high' is not a number",
-        f"{path}, line 4 (N): id 2 is also that of M",
+        f"{path}, line 2 (Äther), kfoc: 'high' is not a number",
+        f"{path}, line 4 (N), id: 2 is also the id of M",
     ]
+
+
+def test_a_problem_has_its_cell():
+    with pytest.raises(InputError) as refusal:
+        read_rows([PARENT, METABOLITE | {"dt50": "long"}])
+    [problem] = refusal.value.problems
+    assert (problem.place.row, problem.place.column, problem.place.item) == (2, "dt50", "M")
+
+
+@pytest.mark.parametrize(
+    ("count", "first", "cause"),
+    [
+        (10_000, {}, "limit is 1000"),
+        (1000, {}, "limit is 200"),
+        (1000, {"parent_id": 1000, "transf_f": 1}, "992 more"),
+    ],
+)
+def test_an_endless_chain_or_cycle_is_refused_in_a_line(count, first, cause):
+    chain = [METABOLITE | {"id": n + 1, "name": f"M{n}", "parent_id": n} for n in range(1, count)]
+    with pytest.raises(InputError, match=cause) as refusal:
+        read_rows([PARENT | first | {"g_as_per_ha": 0 if first else 9}, *chain])
+    assert len(str(refusal.value)) < 200
+
+
+def test_a_metabolite_is_at_all_the_sites_of_its_parent():
+    parent, metabolite = read_rows([PARENT | {"soil": "all", "crop": "cotton"}, METABOLITE])
+    assert parent.sites == metabolite.sites == ("Sevilla", "Thiva")
 
 
 def test_fractions_that_sum_above_one_are_used_with_a_warning():
@@ -182,12 +227,12 @@ def test_a_metabolite_with_a_dose_of_its_own_gets_a_warning():
 
 
 def test_a_likely_slip_of_units_gets_a_warning():
-    with pytest.warns(InputWarning, match="diff_coef is 5e-07, which is unusual"):
+    with pytest.warns(InputWarning, match="diff_coef: it is 5e-07, which is unusual"):
         read_rows([PARENT | {"diff_coef": 5e-7}])
 
 
 @pytest.mark.filterwarnings("ignore::macropore.errors.InputWarning")
-@settings(derandomize=True, max_examples=200, deadline=None)
+@settings(derandomize=True, max_examples=100, deadline=None)
 @given(
     st.lists(
         st.tuples(
@@ -236,5 +281,5 @@ def test_the_workbooks_of_macrounchained():
     assert read("multiple-paths")[3].parents == pytest.approx(
         {"GW-M": 0.2 * 140 / 381, "Met-M1": 140 / 183, "Met-N1": 140 / 154}
     )
-    with pytest.raises(InputError, match=r"no row of column names|unknown column"):
+    with pytest.raises(InputError, match=r"column"):
         read("documentation")

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from macropore.formats.tables.table import plain_name
+from macropore.focus.table.headings import HEADINGS
+from macropore.formats.tables import columns
 from macropore.scenario import Substance
 from macropore.scenario.declaration import Parameter
 
@@ -41,14 +42,18 @@ def _column(unit: str, help: str, **limits: float) -> Parameter:
 COLUMNS = {
     "id": _column("", "A whole number, different for each row", least=0, most=1e9),
     "name": _column("", "Name of the substance"),
-    "soil": _column("", "Châteaudun, or empty"),
-    "crop": _column("", "One of the 14 crops; a metabolite may leave it to its parents"),
+    "soil": _column(
+        "", "Site: one, several as in Hamburg|Porto, or all for the FOCUS sites with the crop"
+    ),
+    "crop": _column("", "Crop; a metabolite may leave it to its parents"),
     **{
         column: replace(declared, help=declared.help.removesuffix(", by horizon"))
         for column, field in PROPERTIES.items()
         for declared in [Substance.parameters()[field]]
     },
-    "parent_id": _column("", "For a metabolite, the id of each parent: 1|2", least=0, most=1e9),
+    "parent_id": _column(
+        "", "For a metabolite, the id or name of each parent: 1|2", least=0, most=1e9
+    ),
     "g_per_mol": _column("g/mol", "Molar mass of a metabolite or a parent", least=1, most=1e5),
     "transf_f": _column(
         "mol/mol", "Formation fraction from each parent: 0.8|0.6", least=0, most=10
@@ -58,30 +63,42 @@ COLUMNS = {
     ),
     "app_j_day": _column(
         "day",
-        "Day of the year of each application: 298|305, or emergence-1, or harvest+14",
+        "Date of each application: days of the year as in 298|305, or 15 May, emergence-1, "
+        "harvest+14 or BBCH 31+14",
         least=1,
         most=366,
     ),
     "f_int": _column(
-        "", "Share of the dose that the crop intercepts, for all or each: 0.25|0.8", least=0, most=1
+        "",
+        "Share of the dose that the crop intercepts, for all or each: 0.25|0.8, or auto",
+        least=0,
+        most=1,
     ),
     "years_interval": _column("years", "Apply every 1, 2 or 3 years", least=1, most=3),
+    "incorporation_cm": _column(
+        "cm", "Depth to which the dose is mixed into the soil, for all or each", least=0, most=100
+    ),
+    "kfoc_acid": _column(
+        "L/kg", "Kfoc at a pH well below pKa, in place of kfoc", least=0, most=1e7
+    ),
+    "kfoc_base": _column("L/kg", "Kfoc at a pH well above pKa", least=0, most=1e7),
+    "pka": _column("", "pKa, for sorption that depends on pH", least=-5, most=19),
+    "soil_ph": _column(
+        "", "pH of the soil, for all horizons or each, in place of the site's", least=2, most=11
+    ),
+    "f_ne": _column(
+        "", "For aged sorption, the slow sites' Kf over the equilibrium sites'", least=0, most=50
+    ),
+    "k_des": _column("1/day", "For aged sorption, the rate of desorption", least=0, most=100),
     "parfile": _column("", "Your own scenario, .toml or .par, in place of soil and crop"),
     "comment": _column("", "Free text, which is not used"),
 }
 NEEDED = ("name", "kfoc", "dt50", "g_as_per_ha", "app_j_day")
-
-_OTHER_NAMES = {
-    "scenario": "parfile",
-    "koc": "kfoc",
-    "interception": "f_int",
-    "comments": "comment",
-    "notes": "comment",
-    "remarks": "comment",
-}
+SORPTION = ("kfoc_acid", "kfoc_base", "pka", "f_ne", "k_des")
+WORDS = ("name", "soil", "crop", "parent_id", "parfile", "comment")
 
 
 def column_called(heading: str) -> str | None:
-    """The column that a heading means, in any letter case."""
-    name = plain_name(heading)
-    return name if name in COLUMNS else _OTHER_NAMES.get(name)
+    """The standard column that a heading means, whatever its unit."""
+    found = columns.column_called(heading, HEADINGS)
+    return found.name if found and found.name in COLUMNS else None

@@ -1,16 +1,17 @@
-"""When a substance is applied: on a day of the year, or relative to emergence or harvest."""
+"""When a substance is applied: on a day of the year, or by the growth of the crop."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place, Problem, Where
+from macropore.focus.sites.crops import FocusCrop
+from macropore.focus.sites.growth_stages import growth_stage, stage_on
+from macropore.focus.table.dates import GROWTH_STAGE, RELATIVE
+from macropore.notes import tell
 from macropore.scenario import AnnualCrop, Application, Scenario
 
 # MACRO in FOCUS sprays from 9:00 to 9:20.
 START_HOUR, END_HOUR = 9.0, 9 + 20 / 60
-
-_RELATIVE = re.compile(r"(emergence|harvest) *([12])? *(?:([-+]) *(\d{1,3}) *(?:d|days?)?)?")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Dose:
     relative: str = ""
     # 1 if it falls in the calendar year after the first application to the same crop.
     years_later: int = 0
+    depth_cm: float = 0.0  # to which it is mixed into the soil
+    by_stage: bool = False  # whether the crop's stage says what is intercepted
 
     @property
     def days_into_use(self) -> int:
@@ -45,42 +48,72 @@ class Dose:
             years=tuple(years) if late else None,
             start_hour=START_HOUR,
             end_hour=END_HOUR,
+            incorporation_depth_cm=self.depth_cm,
         )
 
 
-def relative_date(text: str) -> str | None:
-    """The text in its standard spelling, if it is a date such as "Emergence - 7"."""
-    plain = text.casefold().replace("−", "-").replace("–", "-")
-    found = _RELATIVE.fullmatch(" ".join(plain.split()))
-    return "".join(filter(None, found.groups())) if found else None
+def place_in_year(
+    doses: Sequence[Dose], scenario: Scenario, place: Where, crop: FocusCrop | None = None
+) -> tuple[Dose, ...]:
+    """Give each relative date its day. They all refer to the same crop, even over New Year.
+
+    Growth stages need the built-in `crop`. `place` is that of the row, or of its dates.
+    """
+    place = Place.of(place)
+    place = place.at(column=place.column or "app_j_day")
+    try:
+        days = {d.relative: _day(d.relative, scenario, crop, place) for d in doses if d.relative}
+        new_year = min(days.values(), default=0) // 365 * 365
+        placed = [d.on(days[d.relative] - new_year) if d.relative else d for d in doses]
+        return tuple(_intercepted(dose, crop) if dose.by_stage else dose for dose in placed)
+    except InputError as error:
+        raise InputError(*(Problem(each.cause, place) for each in error.problems)) from None
 
 
-def place_in_year(doses: Sequence[Dose], scenario: Scenario, place: str) -> tuple[Dose, ...]:
-    """Give each relative date its day. They all refer to the same crop, even over New Year."""
-    days = {d.relative: _day(d.relative, scenario, place) for d in doses if d.relative}
-    new_year = min(days.values(), default=0) // 365 * 365
-    return tuple(d.on(days[d.relative] - new_year) if d.relative else d for d in doses)
-
-
-def _day(relative: str, scenario: Scenario, place: str) -> int:
+def _day(relative: str, scenario: Scenario, crop: FocusCrop | None, place: Place) -> int:
     """Days since New Year in the year of emergence."""
-    given = f"{place}: app_j_day is {relative}"
-    seasons = {crop.seasons if isinstance(crop, AnnualCrop) else () for crop in scenario.crops}
+    given = f"the date is {relative}"
+    if found := GROWTH_STAGE.fullmatch(relative.casefold()):
+        code, season, sign, days = found.groups("")
+        if not crop:
+            raise InputError(f"{given}, but growth stages are known at the FOCUS sites only")
+        if not season and len(crop.seasons) > 1:
+            raise InputError(
+                f"{given}, but the crop has two seasons at {crop.site}; write "
+                f"BBCH {code}/1{sign}{days}, BBCH {code}/2{sign}{days}, or both with | between them"
+            )
+        reached = growth_stage(crop, int(code), int(season or 1))
+        if reached.code != int(code):
+            tell(place, f"{crop.name} has no BBCH {code}, so the date is that of {reached.code}")
+        return reached.day - 1 + int(sign + days or 0)
+
+    seasons = {each.seasons if isinstance(each, AnnualCrop) else () for each in scenario.crops}
     if len(seasons) != 1 or not all(seasons):
         raise InputError(
             f"{given}, but that needs a crop that emerges and is harvested on "
             "the same days each year; give a day of the year"
         )
-    [in_year] = seasons
-    [(stage, season, sign, days)] = _RELATIVE.findall(relative)
+    [in_year], where = seasons, f" at {crop.site}" if crop else ""
+    [(stage, season, sign, days)] = RELATIVE.findall(relative)
     if not season and len(in_year) > 1:
         shift = sign + days
         raise InputError(
-            f"{given}, but the crop has two seasons; write {stage}1{shift}, "
+            f"{given}, but{where} the crop has two seasons; write {stage}1{shift}, "
             f"{stage}2{shift}, or both with | between them"
         )
     if int(season or 1) > len(in_year):
         shift = f", or {stage}+{season} for days after it" * (not days)
-        raise InputError(f"{given}, but the crop has one season; write {stage}{shift}")
+        raise InputError(f"{given}, but{where} the crop has one season; write {stage}{shift}")
     emergence, _, _, harvest = in_year[int(season or 1) - 1].stages()
     return (emergence if stage == "emergence" else harvest) - 1 + int(sign + days or 0)
+
+
+def _intercepted(dose: Dose, crop: FocusCrop | None) -> Dose:
+    """By the stage that is named or that of the day; of both, by the one that intercepts less."""
+    if not crop:
+        raise InputError("f_int is auto, but growth stages are known at the FOCUS sites only")
+    named = GROWTH_STAGE.fullmatch(dose.relative.casefold())
+    stages = [growth_stage(crop, int(named[1]), int(named[2] or 1))] if named else []
+    on_the_day = [] if named and not named[3] else [stage_on(crop, dose.day)]
+    shares = [stage.intercepted if stage else 0.0 for stage in (*stages, *on_the_day)]
+    return replace(dose, intercepted=min(shares))

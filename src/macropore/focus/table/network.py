@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from macropore.errors import InputError, Problems
+from macropore.errors import InputError, Problem, Problems
+from macropore.focus.sites.names import ALL, find_crops, find_site
 from macropore.focus.table.rows import Row
 from macropore.notes import warn
+from macropore.scenario.network import MOST_IN_A_FAMILY, MOST_NAMED
 
 # Fractions such as thirds, rounded to four places, may sum to a hair above 1.
 ROUNDING = 1e-3
@@ -23,17 +25,19 @@ def link(rows: Sequence[Row], unread: Collection[int] = (), needs_crop: bool = T
     by_id: dict[int, Row] = {}
     for row in _labelled(rows):
         if row.id in by_id and row.id >= 0:
-            problems.add(row.place, f"id {row.id} is also that of {by_id[row.id].name}")
+            problems.add(row.at("id"), f"{row.id} is also the id of {by_id[row.id].name}")
         by_id.setdefault(row.id, row)
     problems += [
-        f"{row.place}: parent_id is {parent}, but no row has that id"
+        Problem(f"no row has the id {parent}", row.at("parent_id"))
         for row in rows
         for parent in row.formation
         if parent not in by_id and row.id not in unread
     ]
     linked: dict[int, Row] = {}
     with problems.collect():
-        for row in parents_first([row for row in by_id.values() if row.id not in unread]):
+        in_order = parents_first([row for row in by_id.values() if row.id not in unread])
+        _check_size(in_order)
+        for row in in_order:
             if all(parent in linked for parent in row.formation):
                 parents = [linked[parent] for parent in row.formation]
                 with problems.collect():
@@ -43,6 +47,22 @@ def link(rows: Sequence[Row], unread: Collection[int] = (), needs_crop: bool = T
     return [linked[number] for number in by_id if number in linked]
 
 
+def at_sites(row: Row) -> Row:
+    """The row with its crop and its sites as they are built in, and "all" spelt out."""
+    if not isinstance(row.setting, str):
+        return replace(row, sites=())
+    column = "soil"
+    try:
+        for site in row.sites:
+            if site.casefold() != ALL:
+                find_site(site)
+        column = "crop"
+        crops = find_crops(row.setting, "|".join(row.sites))
+    except InputError as error:
+        raise InputError(*(Problem(x.cause, row.at(column)) for x in error.problems)) from None
+    return replace(row, setting=crops[0].name, sites=tuple(crop.site for crop in crops))
+
+
 def parents_first(rows: Sequence[Row]) -> list[Row]:
     by_id = {row.id: row for row in rows}
     sorter = graphlib.TopologicalSorter({row.id: row.formation for row in rows})
@@ -50,8 +70,21 @@ def parents_first(rows: Sequence[Row]) -> list[Row]:
         return [by_id[number] for number in sorter.static_order() if number in by_id]
     except graphlib.CycleError as error:
         cycle = [by_id[number] for number in error.args[1]]
-        chain = " -> ".join(row.label for row in cycle)
-        raise InputError.at(cycle[0].place, f"the metabolites form a cycle: {chain}") from None
+        names = [row.label[:60] for row in cycle]
+        if len(names) > MOST_NAMED + 2:
+            names[MOST_NAMED:-1] = [f"{len(names) - MOST_NAMED - 1} more"]
+        cause = f"the metabolites form a cycle: {' -> '.join(names)}"
+        raise InputError.at(cycle[0].at("parent_id"), cause) from None
+
+
+def _check_size(rows: Sequence[Row]) -> None:
+    largest = max(families(rows), key=len, default=[])
+    if len(largest) > MOST_IN_A_FAMILY:
+        raise InputError.at(
+            largest[0].place,
+            f"{len(largest)} substances are linked to it as parents and metabolites, "
+            f"and the limit is {MOST_IN_A_FAMILY}",
+        )
 
 
 def families(rows: Sequence[Row]) -> list[list[Row]]:
@@ -59,7 +92,7 @@ def families(rows: Sequence[Row]) -> list[list[Row]]:
     family = {row.id: row.id for row in rows}
     for row in rows:
         if row.formation:
-            joined = {family[member] for member in (row.id, *row.formation)}
+            joined = {family.get(member) for member in (row.id, *row.formation)}
             family = {key: row.id if old in joined else old for key, old in family.items()}
     grouped: dict[int, list[Row]] = {}
     for row in rows:
@@ -89,21 +122,27 @@ def _labelled(rows: Sequence[Row]) -> list[Row]:
 
 
 def _inherit(row: Row, parents: Sequence[Row], needs_crop: bool) -> Row:
-    setting = row.setting or (parents[0].setting if parents else None)
+    if parents:
+        setting, sites = row.setting or parents[0].setting, row.sites or parents[0].sites
+        row = at_sites(replace(row, setting=setting, sites=sites))
+    setting, sites = row.setting, row.sites
     interval = row.interval or (parents[0].interval if parents else 1)
     if setting is None and needs_crop:
-        raise InputError.at(row.place, "it needs a crop, or a scenario file (parfile)")
+        raise InputError.at(row.at("crop"), "it needs a crop, or a scenario file (parfile)")
     problems = Problems()
     mass_fractions = {}
     for parent in parents:
         if parent.setting != setting:
             problems.add(
-                row.place,
+                row.at("crop"),
                 f"it is on '{setting}', but its parent {parent.label} is on '{parent.setting}'",
             )
+        elif differing := sorted(set(sites) ^ set(parent.sites)):
+            cause = f"only one of it and its parent {parent.label} is at {differing[0]}"
+            problems.add(row.at("soil"), cause)
         if parent.interval != interval:
             problems.add(
-                row.place,
+                row.at("years_interval"),
                 f"its years_interval is {interval}, but that of its parent "
                 f"{parent.label} is {parent.interval}",
             )
@@ -111,12 +150,12 @@ def _inherit(row: Row, parents: Sequence[Row], needs_crop: bool) -> Row:
             mass_ratio = row.molar_mass / parent.molar_mass
             mass_fractions[parent.label] = row.formation[parent.id] * mass_ratio
         problems += [
-            f"{each.place}: g_per_mol is empty, but metabolites and their parents need it"
+            Problem("it is empty, but metabolites and their parents need it", each.at("g_per_mol"))
             for each in (parent, row)
             if not each.molar_mass
         ]
     problems.refuse()
-    return replace(row, setting=setting, interval=interval, parents=mass_fractions)
+    return replace(row, interval=interval, parents=mass_fractions)
 
 
 def _warn_of_excess(rows: Sequence[Row]) -> None:

@@ -1,228 +1,257 @@
 """Reading a table of substances from a file or from memory."""
 
 import os
-import re
 from pathlib import Path
 from typing import TypeAlias
 
-from macropore.errors import InputError, Problems, quoted
-from macropore.focus.sites.names import find_crop, find_soil
-from macropore.focus.table.columns import COLUMNS, NEEDED, PROPERTIES, column_called
-from macropore.focus.table.doses import Dose, relative_date
-from macropore.focus.table.network import link
-from macropore.focus.table.rows import Row
+from macropore.errors import Problems, quoted
+from macropore.focus.table.columns import COLUMNS, PROPERTIES, SORPTION
+from macropore.focus.table.doses import Dose
+from macropore.focus.table.network import at_sites, link
+from macropore.focus.table.records import MOST_APPLICATIONS, Record, read_records, standard_records
+from macropore.focus.table.rows import Reading, Row
 from macropore.formats.files import find_file
-from macropore.formats.tables.table import Row as Line
-from macropore.formats.tables.table import Table, TableLike, as_table, is_blank
+from macropore.formats.tables.columns import ColumnMap
+from macropore.formats.tables.table import Table, TableLike
 from macropore.formats.tables.values import is_number
 from macropore.notes import warn
 from macropore.scenario.declaration import did_you_mean
 
+__all__ = ["SubstanceTable", "read_rows", "standard_records"]
+
 SubstanceTable: TypeAlias = TableLike
 
-MOST_ROWS = 1000
-MOST_APPLICATIONS = 366
 LEAST_USUAL_DOSE = 2  # g/ha; even sulfonylureas are used at more
 
 _SETTING = ("soil", "crop", "parfile")
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _WHOLE = ("id", "parent_id", "app_j_day", "years_interval")
+_TOGETHER = (("kfoc_acid", "kfoc_base", "pka"), ("f_ne", "k_des"))
 # Values that can be used but are more likely a slip, with what to suspect.
 _UNUSUAL = {
     "nf": (0.5, 1.3, "it is 1/n, mostly between 0.7 and 1.1"),
     "exp_temp_resp": (0, 0.2, "0.0948 stands for a Q10 of 2.58"),
     "diff_coef": (0, 1e-8, "its unit is m²/s, in which 5e-10 is usual"),
+    "k_des": (0, 0.5, "its unit is 1/day, in which 0.01 is usual"),
 }
 
 
-def read_rows(table: SubstanceTable, *, needs_crop: bool = True) -> list[Row]:
+def read_rows(
+    table: SubstanceTable,
+    *,
+    needs_crop: bool = True,
+    sheet: str | None = None,
+    columns: ColumnMap = None,
+) -> list[Row]:
     """The rows, each metabolite linked to its parents. Every problem is refused at once.
 
     A caller with scenarios of its own passes `needs_crop=False`: soil, crop and parfile are then
     not read.
     """
-    cells = as_table(table, column_called)
+    records = read_records(table, sheet, columns, needs_crop)
     folder = Path(table).parent if isinstance(table, str | os.PathLike) else Path()
-    columns = column_names(cells, needs_crop)
-    if not cells.rows:
-        raise InputError.at(cells.source, "the table has no substances")
-    if len(cells.rows) > MOST_ROWS:
-        raise InputError.at(cells.source, f"the limit is {MOST_ROWS} substances")
-    unused = [] if needs_crop else [column for column in _SETTING if column in columns]
-    if any(line.cells[columns.index(column)] for column in unused for line in cells.rows):
-        warn(cells.source, "the crop or scenario that it names is replaced by the estimated one")
+    if not needs_crop and [x for each in records for x in _SETTING if each.cells.pop(x, "")]:
+        source = records[0].place.at(row=None, item="")
+        warn(source, "the crop or scenario that it names is replaced by the estimated one")
 
+    namesakes: dict[str, list[Record]] = {}
+    for record in records:
+        namesakes.setdefault(record.cells.get("name", "").casefold(), []).append(record)
     rows, unread, problems = [], set(), Problems()
-    for position, line in enumerate(cells.rows, start=1):
-        by_column = {"id": str(position)} | dict(zip(columns, line.cells, strict=True))
-        by_column |= dict.fromkeys(unused, "")
-        reader = _RowReader(cells, line, by_column)
-        row = reader.read(position, folder)
-        problems += reader.problems
-        if reader.problems:
-            unread.add(row.id)
-        rows.append(row)
+    for position, record in enumerate(records, start=1):
+        rows.append(_RowReader(record, namesakes).read(position, folder))
+        if "parent_id" not in record.cells:
+            with record.problems.collect():
+                rows[-1] = at_sites(rows[-1])
+        problems += record.problems
+        if record.problems:
+            unread.add(rows[-1].id)
     with problems.collect():
         rows = link(rows, unread, needs_crop)
     problems.refuse()
     return rows
 
 
-def column_names(table: Table, needs_crop: bool) -> list[str]:
-    columns = [column_called(heading) or "" for heading in table.header]
-    if not any(columns):
-        raise InputError.at(
-            table.source,
-            f"no row of column names such as {', '.join(NEEDED)} was found; "
-            "`macropore new` writes a template",
-        )
-    problems = Problems()
-    for number, (heading, column) in enumerate(zip(table.header, columns, strict=True), start=1):
-        if not heading and number > 1:  # R and pandas put row numbers first, without a name.
-            problems.add(table.source, f"column {number} has values but no name")
-        elif heading and not column:
-            hint = did_you_mean(heading, COLUMNS) or "; free text goes in a column called comment"
-            problems.add(table.source, f"unknown column {quoted(heading)}{hint}")
-        elif column != "comment" and columns.count(column) > 1:
-            problems.add(table.source, f"there is more than one column for {column}")
-    needed = [*NEEDED, *["id"] * ("parent_id" in columns)]
-    needed += ["crop"] * (needs_crop and "parfile" not in columns)
-    problems += [f"{table.source}: the column {c} is missing" for c in needed if c not in columns]
-    problems.refuse()
-    return columns
-
-
 class _RowReader:
     """Reads the cells of one row, noting each problem and going on."""
 
-    def __init__(self, table: Table, line: Line, cells: dict[str, str]) -> None:
-        self.table = table
-        self.name = " ".join(_CONTROL_CHARACTER.sub(" ", cells["name"]).split())
-        self.cells = {key: text for key, text in cells.items() if not is_blank(text)}
-        self.place = table.place(line) + (f" ({self.name[:60]})" if self.name else "")
-        self.problems = Problems()
+    def __init__(self, record: Record, namesakes: dict[str, list[Record]]) -> None:
+        self.record, self.namesakes = record, namesakes
+        self.cells, self.parts, self.complain = record.cells, record.parts, record.complain
 
     def read(self, position: int, folder: Path) -> Row:
-        if not self.name:
-            self.complain("name is empty")
-        for column in ("id", "kfoc", "dt50"):
+        by_ph = not self.cells.keys().isdisjoint(("kfoc_acid", "kfoc_base"))
+        for column in ("name", "id", "dt50", *["kfoc"] * (not by_ph)):
             if column not in self.cells:
-                self.complain(f"{column} is empty")
-        number = self.one("id")
+                self.complain(column, "it is empty")
+        number, name = self.one("id"), self.cells.get("name", "")
+        properties = {c: x for c in PROPERTIES if (x := self.one(c)) is not None}
+        sorption = self.sorption(by_ph)
+        setting, sites = self.setting(folder)
         return Row(
-            place=self.place,
+            place=self.record.place,
             position=position,
             id=-1 if number is None else int(number),
-            name=self.name,
-            label=self.name,
-            setting=self.setting(folder),
+            name=name,
+            label=name,
+            setting=setting,
+            sites=sites,
             interval=int(self.one("years_interval") or 0),
-            properties={c: x for c in PROPERTIES if (x := self.one(c)) is not None},
+            properties=properties | ({"kfoc": sorption.get("kfoc_acid", 0.0)} if by_ph else {}),
+            sorption=sorption,
+            soil_ph=tuple(self.several("soil_ph")),
             molar_mass=self.one("g_per_mol"),
             formation=self.formation(),
             doses=self.doses(),
+            columns=self.record.readings,
         )
 
-    def complain(self, cause: str) -> None:
-        self.problems.add(self.place, f"{cause}")
-
-    def parts(self, column: str) -> list[str]:
-        return (
-            [part.strip() for part in self.cells[column].split("|")] if column in self.cells else []
-        )
+    def warn(self, column: str, text: str) -> None:
+        warn(Reading.place(self.record.readings, self.record.place, column), text)
 
     def one(self, column: str) -> float | None:
-        return self.number(column, self.cells[column]) if column in self.cells else None
+        if len(parts := self.parts(column)) > 1 and column not in self.record.unread:
+            self.complain(column, f"it is {quoted(self.cells[column])} but must be one number")
+        return self.number(column, parts[0]) if parts else None
 
     def several(self, column: str) -> list[float]:
         return [self.number(column, part) or 0.0 for part in self.parts(column)]
 
     def number(self, column: str, text: str) -> float | None:
-        percentage = column in ("f_int", "transf_f") and text.endswith("%")
-        try:
-            value = self.table.number(text[:-1]) / 100 if percentage else self.table.number(text)
-        except ValueError as error:
-            self.complain(f"{column}: {error}")
+        if column in self.record.unread:
             return None
+        value = float(text)
         if not COLUMNS[column].allows(value):
-            self.complain(f"{column} is {text} but must be {COLUMNS[column].range}")
+            hint = f"; for per cent, write {text}%" * (
+                column in ("f_int", "transf_f") and 1 < value <= 100
+            )
+            self.complain(column, f"it is {text} but must be {COLUMNS[column].range}{hint}")
             return None
         if column in _WHOLE and not value.is_integer():
             hint = "; put | between several" * (column in ("parent_id", "app_j_day"))
-            self.complain(f"{column} is {text} but must be a whole number{hint}")
+            self.complain(column, f"it is {text} but must be a whole number{hint}")
             return None
         if column in _UNUSUAL:
             least, most, hint = _UNUSUAL[column]
             if not least <= value <= most:
-                warn(self.place, f"{column} is {text}, which is unusual: {hint}")
+                self.warn(column, f"it is {text}, which is unusual: {hint}")
         return value
 
-    def setting(self, folder: Path) -> str | Path | None:
+    def sorption(self, by_ph: bool) -> dict[str, float]:
+        if "pka" in self.cells and not by_ph:
+            self.warn("pka", "it is not used, since sorption by pH needs kfoc_acid and kfoc_base")
+            del self.cells["pka"]
+        if self.cells.get("f_ne") == "0":
+            self.cells.setdefault("k_des", "0")
+        if by_ph and "kfoc" in self.cells:
+            self.complain("kfoc", "give either kfoc, or kfoc_acid and kfoc_base")
+        for group in _TOGETHER:
+            given = [column for column in group if column in self.cells]
+            for column in [x for x in group if given and x not in given]:
+                self.complain(column, f"it is empty, but {given[0]} needs it")
+        sorption = {c: x for c in SORPTION if (x := self.one(c)) is not None}
+        if sorption.get("f_ne") and sorption.get("k_des") == 0:
+            self.complain("k_des", "it is 0, so nothing would age; leave f_ne empty too")
+        return sorption
+
+    def setting(self, folder: Path) -> tuple[str | Path | None, tuple[str, ...]]:
         soil, crop, file = (self.cells.get(column) for column in _SETTING)
-        try:
-            if file and (soil or crop):
-                raise InputError("give either soil and crop or a scenario file (parfile), not both")
-            if file:
-                if found := find_file(file, [folder]):
-                    return found
-                raise InputError(f"the scenario {file} was not found in {folder.absolute()}")
-            if soil:
-                find_soil(soil)
-            return find_crop(crop).name if crop else None
-        except InputError as error:
-            self.complain(str(error))
-            return None
+        if file:
+            if soil or crop:
+                self.complain("parfile", "give either soil and crop or a scenario file, not both")
+            elif not (found := find_file(file, [folder])):
+                self.complain(
+                    "parfile", f"the scenario {file} was not found in {folder.absolute()}"
+                )
+            else:
+                return found, ()
+            return None, ()
+        return crop, tuple(self.parts("soil"))
 
     def formation(self) -> dict[int, float]:
-        known_problems = len(self.problems)
-        parents, fractions = self.several("parent_id"), self.several("transf_f")
+        parents = [self.parent(part) for part in self.parts("parent_id")]
+        fractions = self.several("transf_f")
         if len(parents) != len(fractions):
             self.complain(
+                "transf_f",
                 f"parent_id has {len(parents)} values and transf_f has {len(fractions)}; "
-                "each parent needs its formation fraction, with | between several"
+                "each parent needs its formation fraction, with | between several",
             )
-        elif len(self.problems) == known_problems and len(set(parents)) < len(parents):
-            self.complain("parent_id names the same parent twice")
-        return dict(zip(map(int, parents), fractions, strict=False))
+        elif "parent_id" not in self.record.unread and len(set(parents)) < len(parents):
+            self.complain("parent_id", "it names the same parent twice")
+        return dict(zip(parents, fractions, strict=False))
+
+    def parent(self, text: str) -> int:
+        """The id that is given, or that of the row with this name."""
+        has_ids = any(each.column == "id" for each in self.record.readings)
+        if has_ids and is_number(text):
+            return int(self.number("parent_id", text.replace(",", ".")) or 0)
+        named = self.namesakes.get(" ".join(text.split()).casefold(), []) if text else []
+        for column in ("name", *_SETTING):  # as when a parent has a row for each crop
+            wanted = text if column == "name" else self.cells.get(column)
+            alike = [each for each in named if wanted and each.cells.get(column) == wanted]
+            named = alike or named
+        if len(named) == 1:
+            number = named[0].cells.get("id", "")
+            return int(number) if number.isdecimal() else -1
+        if named:
+            cause = f"{len(named)} rows are called {quoted(text)}; give the parent's id"
+        elif is_number(text):
+            cause = "a parent's number needs the column id; add it, or give the parent's name"
+        else:
+            names = (same[0].cells.get("name", "") for same in self.namesakes.values())
+            cause = f"no row is called {quoted(text)}{did_you_mean(text[:60], names)}"
+        self.complain("parent_id", cause)
+        return 0
 
     def doses(self) -> tuple[Dose, ...]:
-        known_problems = len(self.problems)
         amounts, dates = self.several("g_as_per_ha"), self.parts("app_j_day")
-        if len(self.problems) > known_problems:
+        if self.record.unread & {"g_as_per_ha", "applications", "days_between"}:
             return ()
         if not any(amounts):
             if "parent_id" not in self.cells:
-                self.complain("it has neither a dose (g_as_per_ha) nor a parent (parent_id)")
+                self.complain("g_as_per_ha", "it has neither a dose nor a parent (parent_id)")
             return ()
         if "parent_id" in self.cells:
-            warn(self.place, "it has a dose as well as a parent, so it is both applied and formed")
+            self.warn("g_as_per_ha", "with a dose and a parent, it is both applied and formed")
         if max(amounts) < LEAST_USUAL_DOSE:
-            warn(self.place, f"g_as_per_ha is {max(amounts):g}, which looks like kg/ha")
-        shares = self.several("f_int") or [0.0]
-        shares *= len(amounts) if len(shares) == 1 else 1
+            self.warn("g_as_per_ha", f"the dose is {max(amounts):g} g/ha, which looks like kg/ha")
         if len(amounts) > MOST_APPLICATIONS:
-            self.complain(f"the limit is {MOST_APPLICATIONS} applications a year")
-        for column, count in {"app_j_day": len(dates), "f_int": len(shares)}.items():
-            if count != len(amounts):
+            self.complain("g_as_per_ha", f"the limit is {MOST_APPLICATIONS} applications a year")
+            return ()
+        shares, depths = (self.for_each(x, len(amounts)) for x in ("f_int", "incorporation_cm"))
+        for column, each in {
+            "app_j_day": dates,
+            "f_int": shares,
+            "incorporation_cm": depths,
+        }.items():
+            if len(each) != len(amounts):
                 self.complain(
-                    f"g_as_per_ha has {len(amounts)} values and {column} has {count}; "
-                    "give one for each application, with | between them"
+                    column,
+                    f"g_as_per_ha has {len(amounts)} values and {column} has {len(each)}; "
+                    "give one for each application, with | between them",
                 )
-        if all(share == 1 for share in shares):
-            warn(self.place, "f_int is 1, so the crop intercepts the whole dose")
-        doses = [
-            Dose(amount, share, *self.date(date))
-            for amount, share, date in zip(amounts, shares, dates, strict=False)
-        ]
+        if set(shares) == {"1"}:
+            self.warn("f_int", "it is 1, so the crop intercepts the whole dose")
+        doses = map(self.dose, amounts, dates, shares, depths)
         return tuple(dose for dose in doses if dose.g_per_ha)
 
-    def date(self, text: str) -> tuple[int, str]:
-        if relative := relative_date(text):
-            return 0, relative
-        if is_number(text):
-            return int(self.number("app_j_day", text) or 0), ""
-        self.complain(
-            f"app_j_day is {quoted(text)} but must be a day of the year from 1 to 366, "
-            "or a date such as emergence-1 or harvest+14"
+    def for_each(self, column: str, count: int) -> list[str]:
+        """One value holds for all applications."""
+        parts = self.parts(column) or ["0"]
+        return parts * count if len(parts) == 1 else parts
+
+    def dose(self, amount: float, date: str, share: str, depth: str) -> Dose:
+        relative = date if date[:1].isalpha() else ""
+        return Dose(
+            g_per_ha=amount,
+            intercepted=0.0 if share == "auto" else self.number("f_int", share) or 0.0,
+            day=0 if relative else int(self.number("app_j_day", date) or 0),
+            relative=relative,
+            depth_cm=self.number("incorporation_cm", depth) or 0.0,
+            by_stage=share == "auto",
         )
-        return 0, ""
+
+
+def column_names(table: Table, needs_crop: bool) -> list[str]:
+    """The standard column of each heading. `standard_records` converts the values too."""
+    return [each.column for each in read_records(table, None, None, needs_crop)[0].readings]

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from macropore.errors import InputError
-from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.catalogue import CROP_NAMES, SITES
+from macropore.focus.sites.crops import FocusCrop
 from macropore.focus.table.columns import COLUMNS, DEFAULTS, NEEDED
 from macropore.formats.files import PathLike, atomic_path
 from macropore.formats.text import write_text
@@ -27,6 +28,7 @@ _EXAMPLES: tuple[dict[str, Any], ...] = (
 _IF_EMPTY = {
     "soil": "Châteaudun",
     "f_int": "0",
+    "incorporation_cm": "0",
     "years_interval": "1",
     **{column: f"{value:g}" for column, value in DEFAULTS["5.5.4"].items()},
     **dict.fromkeys(("id", *NEEDED), "needed"),
@@ -60,7 +62,8 @@ def _write_csv(path: Path) -> None:
     comments = [
         *_INTRODUCTION,
         *(f"{name}: {_help(name)}" for name in COLUMNS),
-        "The crops: " + " - ".join(CROPS),
+        "The crops: " + " - ".join(CROP_NAMES),
+        "The sites: " + " - ".join(SITES),
     ]
     text = io.StringIO()
     text.writelines(f"# {comment}\n" for comment in comments)
@@ -82,7 +85,7 @@ def _write_workbook(path: Path) -> None:
         # Excel shows the prompt beside whichever cell of the column is selected.
         hint = DataValidation(promptTitle=name, prompt=_help(name), showInputMessage=True)
         if name == "crop":
-            hint.type, hint.formula1 = "list", f"crops!$A$2:$A${len(CROPS) + 1}"
+            hint.type, hint.formula1 = "list", f"crops!$A$2:$A${len(CROP_NAMES) + 1}"
         letter = get_column_letter(number)
         hint.add(f"{letter}1:{letter}1001")
         table.add_data_validation(hint)
@@ -93,17 +96,27 @@ def _write_workbook(path: Path) -> None:
         book.create_sheet("help"),
         [["Column", "Unit", "If empty", "Meaning"], *columns, *introduction],
     )
-    crops = [[name, crop.old_name, *_seasons(crop.parameters)] for name, crop in CROPS.items()]
-    heading = ["Crops", "Also called", "Day of emergence", "Day of harvest"]
-    _fill(book.create_sheet("crops"), [heading, *crops])
+    _fill(book.create_sheet("crops"), [["Crops", "Also called", "Sites"], *map(_crop, CROP_NAMES)])
+    seasons = [
+        [site.name, name, *_seasons(crop)]
+        for site in SITES.values()
+        for name, crop in site.crops.items()
+    ]
+    heading = ["Grown at", "Plant", "Day of emergence", "Day of harvest"]
+    _fill(book.create_sheet("seasons"), [heading, *seasons])
     with atomic_path(path) as temporary:
         book.save(temporary)
 
 
-def _seasons(crop: Any) -> list[str]:
-    seasons = getattr(crop, "seasons", ())
+def _crop(name: str) -> list[str]:
+    grown = {site.name: site.crops[name] for site in SITES.values() if name in site.crops}
+    others = dict.fromkeys(other for crop in grown.values() for other in crop.other_names)
+    return [name, "; ".join(others), ", ".join(grown)]
+
+
+def _seasons(crop: FocusCrop) -> list[str]:
     return [
-        " and ".join(str(getattr(season, stage)) for season in seasons)
+        " and ".join(str(getattr(season, stage)) for season in crop.seasons)
         for stage in ("emergence_day", "harvest_day")
     ]
 

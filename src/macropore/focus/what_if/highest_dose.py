@@ -11,9 +11,10 @@ from typing import Any
 
 from macropore.focus.pec import LIMIT_UG_PER_L
 from macropore.focus.runs import Run
+from macropore.focus.simulating import Simulator
 from macropore.focus.table.network import families
 from macropore.focus.table.rows import Row
-from macropore.focus.what_if.trials import Simulator, try_out
+from macropore.focus.what_if.trials import try_out
 
 # The range searched, for a family's largest single dose.
 LEAST_G_PER_HA, MOST_G_PER_HA = 1e-3, 1e5
@@ -29,6 +30,13 @@ class Search:
         self.family = family
         self.given = max(dose.g_per_ha for row in family for dose in row.doses)
         self.tried = {self.given: as_given}
+        self.broken = False  # by a run that could not be completed
+
+    def note(self, largest: float, pec: Sequence[float]) -> None:
+        if any(map(math.isnan, pec)):
+            self.broken = True
+        else:
+            self.tried[largest] = pec
 
     def rows_at(self, largest: float) -> list[Row]:
         """All doses scaled together, and rounded so that the dose run is the dose reported."""
@@ -53,6 +61,8 @@ class Search:
     def next_doses(self) -> list[float]:
         """None once the search is over."""
         passed, failed = self.bracket()
+        if self.broken:
+            return []
         if passed is None or failed is None:
             return self._outwards(passed or failed or self.given, up=failed is None)
         width = math.log(failed / passed)
@@ -81,6 +91,8 @@ class Search:
         pec = self.tried[passed or failed or self.given]
         worst = max(range(len(pec)), key=pec.__getitem__)
         outcome = "found" if passed and failed else "at least" if passed else "none"
+        if self.broken:
+            outcome, passed = "failed", None
         return [
             {
                 "id": row.id,
@@ -107,7 +119,7 @@ def highest_doses(run: Run, pec: Mapping[int, float], simulator: Simulator) -> l
             break
         found = try_out(run, [search.rows_at(dose) for search, dose in wanted], part)
         for (search, dose), values in zip(wanted, found, strict=True):
-            search.tried[dose] = values
+            search.note(dose, values)
     return [record for search in searches for record in search.records()]
 
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from macropore.focus.runs import Run
+from macropore.focus.simulating import Simulator
 from macropore.focus.table.network import ancestors, families
 from macropore.focus.table.rows import Row
-from macropore.focus.what_if.trials import Simulator, try_out
+from macropore.focus.what_if.trials import try_out
 
 MAP_FACTORS = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
 # No factor moves a substance that does not sorb.
@@ -60,6 +61,13 @@ def map_koc_dt50(run: Run, simulator: Simulator) -> list[dict[str, Any]]:
     ]
 
 
+def _base_form(row: Row, kfoc: float) -> dict[str, float]:
+    """Where sorption depends on pH, both forms change by the same factor."""
+    if "pka" not in row.sorption or not row.properties["kfoc"]:
+        return {}
+    return {"kfoc_base": row.sorption["kfoc_base"] * kfoc / row.properties["kfoc"]}
+
+
 def _grid(row: Row) -> list[Row]:
     kfoc, dt50 = row.properties["kfoc"], row.properties["dt50"]
     kfocs = [kfoc * factor for factor in MAP_FACTORS] if kfoc else KFOC_FROM_ZERO
@@ -68,6 +76,7 @@ def _grid(row: Row) -> list[Row]:
             row,
             label=f"{row.label}, Kfoc {x:g}, DT50 {y:g}",
             properties=row.properties | {"kfoc": x, "dt50": y},
+            sorption=row.sorption | _base_form(row, x),
         )
         for x, y in itertools.product(kfocs, [dt50 * factor for factor in MAP_FACTORS])
     ]

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ from macropore.report.charts.style import INK, LIMIT, MATRIX, MUTED, PALE, new_f
 from macropore.report.focus.text import MONTHS
 from macropore.report.numbers import concentration, number
 
+if TYPE_CHECKING:
+    from macropore.report.focus.content import Line
+
 # Logarithmic axes end here, a thousandth of the limit; anything less is drawn at the edge.
 FLOOR_UG_PER_L = 1e-4
 MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
@@ -29,20 +33,26 @@ _MAP_COLOURS = ("#f4f7f8", "#dcebf1", "#b4d4e3", "#fbe0cf", "#f3b79b", "#e58a72"
 
 
 @styled()
-def overview(rows: Sequence[Row], pec: Mapping[int, float]) -> Figure:
-    """Each substance's PECgw, as a line that leaves the limit on one side or the other."""
+def overview(rows: Sequence[Row], lines_of: Mapping[int, Sequence["Line"]]) -> Figure:
+    """Each substance's highest PECgw, as a line from the limit, and a tick for each other site."""
     longest = max(len(plain(row.label)) for row in rows)
     figure, [panel] = new_figure(
         panel_height_in=0.27 * len(rows) + 0.1, left_in=0.35 + 0.075 * longest, bottom_in=0.5
     )
+    highest = FLOOR_UG_PER_L
     for position, row in enumerate(rows):
-        value = max(pec[row.id], FLOOR_UG_PER_L)
-        colour = MATRIX if value < LIMIT_UG_PER_L else LIMIT
+        values = sorted(max(x.pec, FLOOR_UG_PER_L) for x in lines_of[row.id] if not x.failed)
+        if not values:
+            panel.text(LIMIT_UG_PER_L, position, "  run failed", color=LIMIT, va="center")
+            continue
+        *others, value = values
+        highest, colour = max(highest, value), MATRIX if value < LIMIT_UG_PER_L else LIMIT
         panel.plot([LIMIT_UG_PER_L, value], [position] * 2, color=colour, alpha=0.35, lw=2.5)
+        panel.plot(others, [position] * len(others), "|", color=INK, ms=7)
         marker = "o" if value > FLOOR_UG_PER_L else "<"
         panel.plot(value, position, marker, color=colour, ms=7, clip_on=False, zorder=3)
     panel.set_xscale("log")
-    decades = _decades(max(pec[row.id] for row in rows))
+    decades = _decades(highest)
     panel.set(xlim=(decades[0] / 1.3, decades[-1]), ylim=(len(rows) - 0.4, -0.6))
     panel.xaxis.set(major_locator=FixedLocator(decades), minor_locator=NullLocator())
     panel.xaxis.set_major_formatter(style.tick_formatter())
@@ -54,7 +64,8 @@ def overview(rows: Sequence[Row], pec: Mapping[int, float]) -> Figure:
     panel.text(
         LIMIT_UG_PER_L, 1.01, "limit", transform=at_top, color=LIMIT, ha="center", va="bottom"
     )
-    panel.set_xlabel("PECgw, µg/L")
+    several = any(len(lines_of[row.id]) > 1 for row in rows)
+    panel.set_xlabel("PECgw, µg/L" + ": a dot for the highest site, and ticks for others" * several)
     return figure
 
 
@@ -97,6 +108,7 @@ def date_curves(family: Sequence[Row], sweep: pd.DataFrame) -> Figure:
         panel.plot(own["first_app_j_day"], values, dashes, marker="o", ms=3, c=colour, label=label)
     panel.set_yscale("log")
     own = sweep[sweep["id"].isin([row.id for row in family])]["pec_ug_per_l"]
+    own = own.fillna(LIMIT_UG_PER_L)  # A run that failed leaves a gap.
     decades = [x for x in _decades(own.max()) if 10 * x > min(own.min(), LIMIT_UG_PER_L / 2)]
     panel.set(xlim=(1, 366), ylim=(decades[0] / 1.3, decades[-1]), ylabel="PECgw, µg/L")
     panel.yaxis.set(major_locator=FixedLocator(decades), minor_locator=NullLocator())
@@ -115,7 +127,7 @@ def property_maps(rows: Sequence[Row], grid: pd.DataFrame) -> Figure:
     figure, panels = _two_abreast(len(rows), 2.3, bottom_in=0.6)
     colours, scale = ListedColormap(_MAP_COLOURS), BoundaryNorm(_MAP_EDGES, len(_MAP_COLOURS))
     for row, panel in zip(rows, panels, strict=False):
-        table = grid[grid["id"] == row.id].pivot_table("pec_ug_per_l", "dt50", "kfoc")
+        table = grid[grid["id"] == row.id].set_index(["dt50", "kfoc"])["pec_ug_per_l"].unstack()
         values = table.to_numpy()
         panel.pcolormesh(values, cmap=colours, norm=scale, edgecolors="white", lw=0.5)
         for (y, x), value in np.ndenumerate(values):
@@ -142,6 +154,8 @@ def _outline_limit(panel: Axes, under: np.ndarray) -> None:
 
 
 def _short(value: float) -> str:
+    if math.isnan(value):
+        return "failed"
     if value < 1e-3:
         return "<0.001"
     text = number(value, 1 if value < 0.01 else 2)

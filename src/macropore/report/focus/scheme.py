@@ -1,6 +1,7 @@
 """The metabolite scheme: parents above what forms from them."""
 
 import itertools
+import math
 import statistics
 from collections.abc import Hashable, Mapping, Sequence
 
@@ -79,7 +80,14 @@ def _box(panel: Axes, place: Point, row: Row, pec: float) -> None:
     panel.add_patch(Rectangle(corner, BOX_WIDTH_IN, BOX_HEIGHT_IN, fc="#eef3f5", ec=edge))
     panel.text(x, y + 0.1, plain(row.label, 20), ha="center", va="center", weight="bold")
     colour = MUTED if pec < LIMIT_UG_PER_L else LIMIT
-    panel.text(x, y - 0.11, f"{concentration(pec)} µg/L", ha="center", va="center", color=colour)
+    panel.text(
+        x,
+        y - 0.11,
+        "run failed" if math.isnan(pec) else f"{concentration(pec)} µg/L",
+        ha="center",
+        va="center",
+        color=colour,
+    )
 
 
 def _arrow(panel: Axes, places: list[Point], fraction: float) -> None:

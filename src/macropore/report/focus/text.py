@@ -1,7 +1,10 @@
 """Dates and uses in words, for the FOCUS report and the console."""
 
+import math
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
+
+from macropore.focus.pec import LIMIT_UG_PER_L
 
 if TYPE_CHECKING:
     from macropore.focus.table.rows import Row
@@ -28,8 +31,12 @@ def use(row: "Row") -> str:
     return "; ".join(parts)
 
 
+def verdict(pec: float) -> str:
+    return "run failed" if math.isnan(pec) else "met" if pec < LIMIT_UG_PER_L else "not met"
+
+
 def highest(record: Any) -> str:
     """The dose in a line of the table of highest doses."""
-    if record.outcome == "none":
-        return "none"
+    if record.outcome in ("none", "failed"):
+        return record.outcome
     return "at least " * (record.outcome == "at least") + f"{record.highest_g_per_ha:g}"

@@ -24,6 +24,7 @@ from macropore.formats.macro.par.layout import (
     TILLAGE,
 )
 from macropore.scenario import AnnualCrop, Horizon, Scenario, Season, Substance, Tillage
+from macropore.scenario.crop import dates_of
 from macropore.scenario.declaration import Model
 from macropore.scenario.outputs import MG_PER_MASS_UNIT
 from macropore.scenario.substance import BY_HORIZON
@@ -51,6 +52,8 @@ def beyond_par(scenario: Scenario) -> list[str]:
             scenario.ditches and scenario.bottom.kind != "water_table"
         ),
         "a rotation of different kinds of crop": len({crop.kind for crop in scenario.crops}) > 1,
+        "a crop calendar (from_date, to_date)": any(map(dates_of, scenario.crops)),
+        "initial.water_table_depth_cm": scenario.initial.water_table_depth_cm is not None,
         "more than two seasons in a year": any(
             isinstance(crop, AnnualCrop) and len(crop.seasons) > 2 for crop in scenario.crops
         ),
