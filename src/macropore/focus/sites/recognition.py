@@ -88,11 +88,12 @@ def site_of_weather(daily: pd.DataFrame) -> Site | None:
         for known in _alignments(name, years):
             warmer = (years["temperature_c"] - known["temperature_c"]).to_numpy()
             winters = _near(years["winter_rain_mm"], known["winter_rain_mm"], RAIN_TOLERANCE)
-            # Irrigation only adds to the rain. In the south it is given in some winters too.
+            # Irrigation only adds to the rain. In the south it is given in winter too.
+            south = name != CHATEAUDUN.name and any(x.irrigated for x in SITES[name].crops.values())
             if (
                 np.abs(warmer).max() <= TEMPERATURE_TOLERANCE_C
                 and (years["rain_mm"] >= (1 - RAIN_TOLERANCE) * known["rain_mm"] - 1).all()
-                and (winters.all() or (name != CHATEAUDUN.name and winters.sum() >= 3))
+                and (winters.all() or (south and len(years) >= PERIODS))
                 and (years["evaporation_mm"] / known["evaporation_mm"]).between(0.55, 1.15).all()
             ):
                 return SITES[name]

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -16,11 +17,13 @@ from macropore.focus.sites.crops import FocusCrop
 from macropore.focus.table.rows import Row
 from macropore.formats.files import PathLike, checksum, find_file
 from macropore.formats.weather.columns import EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE, RAIN
+from macropore.formats.weather.providers.pelmo import pelmo_sites
 from macropore.formats.weather.reading import read_record
 from macropore.formats.weather.record import Record
 from macropore.notes import Note, ordered
 from macropore.simulation.drivers import Drivers, Source
-from macropore.weather.climates import CLIMATES
+from macropore.weather.climates import CLIMATES, LOCATIONS
+from macropore.weather.evaporation import with_evaporation
 from macropore.weather.generator import generate
 
 _MET_COLUMNS = (MAX_TEMPERATURE, MIN_TEMPERATURE, EVAPORATION)
@@ -34,7 +37,7 @@ class WeatherSource:
         if self.path and not self.path.exists():
             raise InputError.at(path, "there is no such file or folder of weather")
         self.folder = self.path if self.path and self.path.is_dir() else None
-        self._records: dict[str, Record] = {}
+        self._records: dict[str | None, Record] = {}
 
     def for_crop(self, crop: FocusCrop, rows: Sequence[Row], irrigation: bool = True) -> Drivers:
         """The weather of a crop at its site: whole calendar years, as many as the rows need."""
@@ -56,10 +59,12 @@ class WeatherSource:
                     f"{site.name} runs on its own weather, which does not come with macropore: "
                     f"give as weather the folder that holds {' and '.join(bin_names(crop))}",
                 )
-            reference = _reference(self._record(site), rows)
+            reference = _reference(self._record(site), rows, site)
             note = Note("No crop factors or irrigation were added to it.", "omission")
             return replace(reference, notes=(*reference.notes, note))
-        reference = _reference(self._record(site), rows) if self.path else _generated(site, rows)
+        reference = (
+            _reference(self._record(site), rows, site) if self.path else _generated(site, rows)
+        )
         return _under_crop(reference, crop, irrigation)
 
     def _bin_files(self, site: Site, crop: FocusCrop, place: Where) -> tuple[Path, Path] | None:
@@ -73,7 +78,7 @@ class WeatherSource:
         if rain and met:
             return rain, met
         # Half a pair is a mistake, and no reason to turn to other weather.
-        if rain or met or site.weather_stem or not any(self.folder.glob("*.[cC][lL][iI]")):
+        if rain or met or site.weather_stem or not self._pelmo_sites:
             ways = [f"both {' and '.join(names)}"] * bool(names)
             ways += ["PELMO's .cli files"] * bool(site.pelmo_letter)
             raise InputError.at(
@@ -85,22 +90,15 @@ class WeatherSource:
 
     def _record(self, site: Site) -> Record:
         assert self.path
-        key = site.name if self.folder else ""
-        if key not in self._records:
-            self._records[key] = _pelmo(self.path, site) if self.folder else read_record(self.path)
-        return self._records[key]
+        # The weather of one site alone is used whoever's it is, and the claim then says so.
+        name = site.name if len(self._pelmo_sites) > 1 else None
+        if name not in self._records:
+            self._records[name] = read_record(self.path, site=name)
+        return self._records[name]
 
-
-def _pelmo(path: Path, site: Site) -> Record:
-    from macropore.formats.weather.providers import pelmo
-
-    files = sorted(path.glob(f"{site.pelmo_letter}_*.cli"))
-    if not files:
-        return read_record(path)
-    rows = [day for file in files for day in pelmo._read_year(file)]
-    return Record(
-        str(path), pd.DataFrame(rows, columns=["time", *pelmo._COLUMNS]).set_index("time"), files
-    )
+    @cached_property
+    def _pelmo_sites(self) -> list[str]:
+        return list(pelmo_sites(self.folder)) if self.folder else []
 
 
 def _generated(site: Site, rows: Sequence[Row]) -> Drivers:
@@ -124,10 +122,17 @@ def _macro_in_focus(rain_file: Path, met_file: Path, rows: Sequence[Row], site: 
     return Drivers(daily, synthetic_weather=synthetic, sources=sources, notes=notes)
 
 
-def _reference(record: Record, rows: Sequence[Row]) -> Drivers:
-    daily = record.daily([RAIN, *_MET_COLUMNS], *_whole_years([record], rows))
+def _reference(record: Record, rows: Sequence[Row], site: Site) -> Drivers:
+    span = _whole_years([record], rows)
+    latitude = record.latitude_deg
+    if latitude is None:
+        national = site.parts.get("site")
+        latitude = national["latitude_deg"] if national else LOCATIONS[site.name].latitude_deg
+    others = with_evaporation(record, *span, latitude_deg=latitude)
+    daily = pd.concat([record.daily([RAIN], *span), others], axis=1)
     note = Note(
-        f"The weather in '{Path(record.source).absolute().name}' was taken as reference weather: "
+        f"The weather in '{Path(record.source).absolute().name}' was taken as reference weather "
+        f"for {site.name}: "
         f"{_a_year(daily[RAIN]):.0f} mm of rain and {_a_year(daily[EVAPORATION]):.0f} mm of "
         "reference evaporation a year."
     )
