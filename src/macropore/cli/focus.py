@@ -127,7 +127,8 @@ def _print(assessment: "Assessment") -> None:
     from macropore.report.numbers import concentration, number
 
     def known_as(record: Any) -> dict[str, str]:
-        site = {"Site": record.site} if assessment.pec["site"].nunique() > 1 else {}
+        named = record.site or getattr(record, "parfile", "")
+        site = {"Site": named} if assessment.pec["site"].nunique() > 1 else {}
         return {"Substance": record.name, "id": str(record.id)} | site
 
     lines = []

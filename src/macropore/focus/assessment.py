@@ -35,7 +35,7 @@ LONGEST_DATE_STEP = 183
 DOSE_TRIALS, WATER_COST = 12, 7
 WITHOUT_MACROPORES = "pec_without_macropores_ug_per_l"
 NO_VOLATILISATION = Note(
-    "Volatilisation is not modelled: what the crop does not intercept all enters the soil.",
+    "Volatilisation is not modelled: all that the crop does not intercept enters the soil.",
     "omission",
 )
 _PERIOD = ["first_year", "last_year", "water_mm", "solute_mg_per_m2", "concentration_ug_per_l"]
@@ -67,7 +67,7 @@ class Assessment:
     def pec_by_site(self) -> pd.DataFrame | None:
         """A line for each crop and site and a column for each substance, if there are sites."""
         pec = self.pec
-        if pec["site"].nunique() < 2:
+        if len(set(pec["site"]) - {""}) < 2:
             return None
         lines: dict[tuple[str, ...], dict[str, Any]] = {}
         shared = pec.duplicated(["crop", "parfile", "site", "name"], keep=False)
@@ -148,6 +148,8 @@ def assess(
     failures = [failure for part in parts for failure in part.failures]
     later = ordered(*(failure.notes() for failure in failures), _notes_of_runs(parts, found))
     pass_on(note for note in later if note not in found)
+    # The terminal shows the first few notes, and what was converted matters more than a renaming.
+    converted = [note for note in found if note.kind == "conversion"]
     tables = {name: _frame(name, parts) for name in ("pec", "periods", *wanted.tables)}
     return Assessment(
         pec=tables["pec"],
@@ -159,7 +161,7 @@ def assess(
         results=tuple(results for part in parts for _, results in part.completed),
         parameterisation=parameterisation,
         sources=tuple(dict.fromkeys(sources)),
-        notes=ordered(later, [NO_VOLATILISATION], found),
+        notes=ordered(converted, later, [NO_VOLATILISATION], found),
         failures=tuple(failures),
         date=date,
     )
@@ -202,8 +204,8 @@ class _Part:
 
 def _assess_run(run: Run, wanted: _Wanted, simulator: Simulator) -> _Part:
     for_table, *others = simulator.split(wanted.costs(run))
-    jobs = ("the comparison without macropores", "the search for the highest dose")
-    jobs += ("the sweep of dates", "the map of Kfoc and DT50")
+    jobs = ["the comparison without macropores", "the search for the highest dose"]
+    jobs += ["the sweep of dates", "the map of Kfoc and DT50"]
     for_matrix, for_doses, for_dates, for_map = (
         replace(each, what_if=job) for each, job in zip(others, jobs, strict=True)
     )
@@ -212,7 +214,8 @@ def _assess_run(run: Run, wanted: _Wanted, simulator: Simulator) -> _Part:
         for done, results in for_table.carry(run, families(run.rows))
     ]
     part = _Part(run, completed, simulator.failures)
-    pec, depth_cm = {}, math.nan
+    pec: dict[int, float] = {}
+    depth_cm = math.nan
     for done, results in completed:
         depth_cm = float(results.attrs["leaching_depth_cm"])
         for rows, own in by_interval(done, results):
@@ -279,7 +282,7 @@ def _period_records(
 def _frame(name: str, parts: Sequence[_Part]) -> pd.DataFrame:
     """In the order of the table and then of the sites, each line with what it may claim."""
     position = {row.id: row.position for part in parts for row in part.run.rows}
-    records = [
+    records: list[dict[str, Any]] = [
         record | {"site": part.run.site, "screening_only": part.run.claim.screening_only}
         for part in parts
         for record in part.records[name]

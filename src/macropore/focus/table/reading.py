@@ -184,7 +184,7 @@ class _RowReader:
         """The id that is given, or that of the row with this name."""
         has_ids = any(each.column == "id" for each in self.record.readings)
         if has_ids and is_number(text):
-            return int(self.number("parent_id", text.replace(",", ".")) or 0)
+            return int(self.number("parent_id", text) or 0)
         named = self.namesakes.get(" ".join(text.split()).casefold(), []) if text else []
         for column in ("name", *_SETTING):  # as when a parent has a row for each crop
             wanted = text if column == "name" else self.cells.get(column)

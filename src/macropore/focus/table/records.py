@@ -144,6 +144,7 @@ def _record(found: Columns, line: Line, readings: tuple[Reading, ...]) -> Record
     typed = line.cells[found.readings["name"].position]  # A substance may be called NA.
     name = " ".join(_CONTROL_CHARACTER.sub(" ", typed).split())
     record = Record(found.table.where(line, item=name), readings)
+    applied = found.text(line, "g_as_per_ha").strip("0.,| ")
     for own in found.readings:
         column, text = _INTO.get(own, own), name if own == "name" else found.text(line, own)
         if not text or (own == "growth_stage" and found.text(line, "app_j_day")):
@@ -153,10 +154,12 @@ def _record(found: Columns, line: Line, readings: tuple[Reading, ...]) -> Record
         if column in record.cells:
             record.complain(column, f"two columns give {column}; fill in only one of them")
         try:
-            if column not in WORDS:
+            if column not in WORDS or column == "parent_id":
                 parts = [part.strip() for part in text.split("|")]
                 text = "|".join(_part(found, own, part, record) for part in parts)
         except ValueError as error:
+            if column in ("app_j_day", "f_int") and not applied:
+                continue
             record.problems.add(found.where(line, own, name), str(error))
             record.unread.add(column)
         record.cells[column] = text
@@ -171,6 +174,8 @@ def _part(found: Columns, name: str, text: str, record: Record) -> str:
     """One value in the standard spelling. A `ValueError` gives the cause."""
     if name in ("app_j_day", "growth_stage"):
         return _date(found, name, text, record)
+    if name == "parent_id" and not ("id" in found and is_number(text)):
+        return text
     if name == "f_int" and text.casefold() == "auto":
         return "auto"
     value = found.number(name, text)

@@ -23,7 +23,7 @@ from macropore.formats.macro.par.layout import (
     SOLUTE,
     TILLAGE,
 )
-from macropore.scenario import AnnualCrop, Horizon, Scenario, Season, Substance, Tillage
+from macropore.scenario import AnnualCrop, Horizon, Scenario, Season, Substance, Tillage, Weather
 from macropore.scenario.crop import dates_of
 from macropore.scenario.declaration import Model
 from macropore.scenario.outputs import MG_PER_MASS_UNIT
@@ -42,9 +42,11 @@ def beyond_par(scenario: Scenario) -> list[str]:
         "dated changes": scenario.changes,
         "step_scale": scenario.step_scale != 1,
         "generated weather (weather.climate)": scenario.weather.climate,
-        "weather.fill_gaps_days": scenario.weather.fill_gaps_days,
-        "weather.date_order": scenario.weather.date_order,
-        "weather.columns": scenario.weather.columns,
+        **{
+            f"weather.{name}": getattr(scenario.weather, name) != Weather.model_fields[name].default
+            for name, declared in Weather.parameters().items()
+            if not declared.macro
+        },
         "Brooks-Corey retention": soil.retention != "van_genuchten",
         "macropore_flow = false": not soil.macropore_flow,
         "layer_thicknesses_mm": any(horizon.layer_thicknesses_mm for horizon in soil.horizons),
