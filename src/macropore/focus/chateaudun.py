@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 from macropore.errors import InputError
 from macropore.focus.pec import INTERVALS, run_years
 from macropore.focus.sites.catalogue import FIRST_YEAR, by_horizon
-from macropore.focus.sites.names import SOIL, find_crop
+from macropore.focus.sites.names import find_crop
 from macropore.scenario import Scenario
 
 Parameterisation = Literal["5.5.4", "4.2"]
@@ -78,7 +78,7 @@ def chateaudun(
     columns = _HORIZONS | _BY_VERSION[parameterisation]
     return Scenario.from_dict(
         {
-            "name": f"{SOIL}: {chosen.name}",
+            "name": f"{chosen.site}: {chosen.name}",
             "description": f"FOCUS groundwater scenario for MACRO {parameterisation}",
             "start": datetime(FIRST_YEAR, 1, 1),
             "end": datetime(FIRST_YEAR + run_years(years_interval), 1, 1),

@@ -78,11 +78,6 @@ class FocusCrop:
         )
 
     @property
-    def old_name(self) -> str:
-        """As the FOCUS documents call it."""
-        return self.other_names[0] if self.other_names else self.name.lower()
-
-    @property
     def parameters(self) -> AnnualCrop | PerennialCrop:
         """As MACRO in FOCUS 5.5.4 has it. At other sites `build_scenario` estimates them."""
         idle = IDLE_IN_ANNUALS if self.seasons else IDLE_IN_PERENNIALS

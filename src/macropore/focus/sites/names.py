@@ -11,16 +11,11 @@ from macropore.focus.sites.catalogue import CHATEAUDUN, FOCUS_SITES, SITES, Site
 from macropore.focus.sites.crops import FocusCrop
 from macropore.weather.climates import spellings
 
-SOIL = CHATEAUDUN.name
 ALL = "all"
 
 
 def find_site(text: str) -> Site:
     return SITES[_match(text, {name: spellings(name) for name in SITES}, "soil")]
-
-
-def find_soil(text: str) -> str:
-    return _match(text, {SOIL: (SOIL,)}, "soil")
 
 
 def find_crop(text: str, site: Site = CHATEAUDUN) -> FocusCrop:
@@ -33,7 +28,7 @@ def find_crops(crop: str, sites: str = "") -> tuple[FocusCrop, ...]:
 
     "all" stands for every FOCUS site that grows the crop. Any other site must grow it.
     """
-    parts = [part.strip() for part in sites.split("|") if part.strip()] or [SOIL]
+    parts = [part.strip() for part in sites.split("|") if part.strip()] or [CHATEAUDUN.name]
     named: dict[str, Site] = {}
     problems = Problems()
     for part in parts:

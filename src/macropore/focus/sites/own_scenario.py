@@ -9,7 +9,7 @@ from macropore.errors import InputError, Place, Problem, Problems
 from macropore.focus.pec import run_years
 from macropore.focus.table.rows import Row
 from macropore.formats.files import checksum
-from macropore.inputs.drivers import read_drivers
+from macropore.inputs.drivers import prepare
 from macropore.inputs.loading import load
 from macropore.notes import Note, warn
 from macropore.scenario import Outputs, Scenario
@@ -43,7 +43,7 @@ def own_scenario(path: Path, rows: Sequence[Row], data: Path | None) -> tuple[Sc
             "omission",
         )
 
-    drivers = read_drivers(scenario)
+    scenario, drivers = prepare(scenario, None, None)
     listed = ", ".join(f"{factor:.3g}" for factor in factors)
     notes = [
         Note(

@@ -71,7 +71,7 @@ def _rows(site: Site) -> list[dict[str, Any]]:
                 "ph": horizon["ph"],
                 "degradation_factor": horizon["degradation_factor"],
                 "ALPHA": round(curve.alpha_per_cm, 6),
-                "N": round(curve.n, 5),
+                "n": round(curve.n, 5),
                 "XMPOR": round(_water_pct(curve, BOUNDARY_TENSION_CM), 3),
                 "WILT": horizon["wilting_water_pct"],
             }

@@ -91,7 +91,9 @@ class WeatherSource:
     def _record(self, site: Site) -> Record:
         assert self.path
         # The weather of one site alone is used whoever's it is, and the claim then says so.
-        name = site.name if len(self._pelmo_sites) > 1 else None
+        name = None
+        if len(self._pelmo_sites) > 1:
+            name = site.name if site.name in self._pelmo_sites else site.pelmo_letter
         if name not in self._records:
             self._records[name] = read_record(self.path, site=name)
         return self._records[name]
