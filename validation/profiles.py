@@ -4,14 +4,13 @@
     python -m validation.profiles [--every N] [--years N]
 
 Each runs under weather generated from Châteaudun's climate, with 1 kg/ha a year of a mobile
-pesticide. Prints a Markdown summary, and exits with 1 if any profile fails.
+pesticide. Prints a Markdown summary, and exits with 1 if any profile fails. A run of all the
+profiles writes the summary into docs/estimation.md.
 """
 
 import argparse
 import importlib.util
-import os
 import sys
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,6 +25,7 @@ from macropore.scenario import Outputs, Weather
 from macropore.studies.running.job import Job
 from macropore.studies.running.runner import Runner
 from macropore.weather import CHATEAUDUN
+from validation.pages import DOCS, replace_block
 
 PESTICIDE = {
     "name": "Pesticide",
@@ -73,7 +73,6 @@ def balance_errors(results, scenario):
 
 def run_all(title: str, soils: list, years: int, threads: int | None) -> tuple[str, list[str]]:
     """A row of the summary, and a line for each failure."""
-    started = time.perf_counter()
     parts = weather_parts(Weather(climate=CHATEAUDUN), years)
     parts |= {"substances": [PESTICIDE], "outputs": Outputs(variables=(), profile_snapshots=0)}
     jobs, failures, drivers, warned = [], [], None, 0
@@ -97,7 +96,6 @@ def run_all(title: str, soils: list, years: int, threads: int | None) -> tuple[s
     )
     cells = [title, len(soils), len(jobs), warned, len(errors)]
     cells += [f"{errors.water.max():.1e}", f"{errors.solute.max():.1e}"]
-    cells.append(f"{time.perf_counter() - started:.0f}")
     return "| " + " | ".join(map(str, cells)) + " |", failures
 
 
@@ -110,18 +108,20 @@ def main() -> int:
     warnings.simplefilter("ignore", InputWarning)  # They are counted.
 
     sets = {"MACRO-DB": list(swedish()), "Dutch soil map": list(dutch())}
-    run_all("", sets["MACRO-DB"][:1], 1, 1)  # so that compiling is not timed
-    print(f"{given.years} years each, on {given.threads or os.cpu_count()} cores.\n")
-    print(
-        "| Profiles | Tried | Parameterised | With warnings | Run | Worst water error, mm "
-        "| Worst solute error, fraction | Time, s |\n" + "|---" * 8 + "|"
-    )
+    lines = [
+        f"| Profiles, {given.years} years each | Tried | Parameterised | With warnings | Run "
+        "| Worst water error, mm | Worst solute error, fraction |",
+        "|---" * 7 + "|",
+    ]
     failures = []
     for title, soils in sets.items():
         row, failed = run_all(title, soils[:: given.every], given.years, given.threads)
-        print(row, flush=True)
+        lines.append(row)
         failures += failed
-    print("\n" + ("\n".join(failures) or "No profile failed."))
+    summary = "\n".join([*lines, "", *(failures or ["No profile failed."])])
+    print(summary)
+    if given.every == 1:
+        replace_block(DOCS / "estimation.md", "profiles", summary)
     return int(bool(failures))
 
 

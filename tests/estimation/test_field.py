@@ -70,6 +70,12 @@ def test_the_parts_of_a_horizon_go_by_its_name_and_share_its_layers():
     assert len(one(loam(degradation_factor=0.2)).soil.horizons) == 3
 
 
+def test_too_few_layers_are_raised_to_one_a_horizon():
+    [soil] = estimate(loam(), layers=4)
+    assert min(soil.soil.layer_counts()) == 1 and soil.soil.layers < 12
+    assert any("numerical layers, not 4" in note for note in soil.notes)
+
+
 def test_depth_lysimeter_latitude_and_bare_soil():
     deep = one(loam(), profile_depth_cm=320, hydrologic_class="low-lying", climate_zone=2)
     assert (deep.soil.depth_cm, deep.options.hydrologic_class) == (320, "O")

@@ -7,7 +7,7 @@ from columns import GRASS, LOAM, column, dose, pesticide
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from macropore.errors import InputError
+from macropore.errors import InputError, InputWarning
 from macropore.scenario import Soil
 
 TWO = [LOAM | {"thickness_cm": 30}, LOAM | {"thickness_cm": 70, "degradation_factor": 0.5}]
@@ -67,6 +67,11 @@ def test_crops_cannot_overlap():
         column(10, crops=[first, winter])
 
 
+def test_a_koc_that_replaces_other_sorption_is_warned_of():
+    with pytest.warns(InputWarning, match="not in proportion to carbon"):
+        BASE.replace(ZKD_2=50).replace(KOC=20)
+
+
 def test_layers_are_shared_out_as_macro_does():
     horizons = [LOAM | {"thickness_cm": cm} for cm in (25, 25, 10, 40, 20, 70)]
     soil = Soil.from_dict({"layers": 200, "horizons": horizons})
@@ -100,6 +105,7 @@ def test_a_substance_is_spread_over_the_soil_that_the_same_call_sets(soil, subst
     assert BASE.replace(**soil, **substance) == BASE.replace(**substance, **soil) == in_turn
 
 
+@pytest.mark.filterwarnings("ignore:.*not in proportion to carbon")
 def test_sorption_and_degradation_can_be_set_in_either_form():
     rate = math.log(2) / 30
     by_horizon = BASE.replace(ZKD_2=0.1, DEGMIL_1=2 * rate)

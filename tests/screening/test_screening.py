@@ -93,22 +93,19 @@ def test_it_is_for_screening_only_and_keeps_its_notes(screening, tmp_path):
 
 
 def test_over_a_water_table_only_the_water_that_goes_down_counts(tmp_path):
-    study = study_in(tmp_path, years=4, substances=[MOBILE])
-    rows = ["Ap,0,25,18,38,1.5", "B,25,70,22,36,0.4", "BC,70,110,20,36,0.2", "C,110,200,20,36,0.1"]
-    header = "horizon,top_cm,bottom_cm,clay_pct,silt_pct,oc_pct"
-    (tmp_path / "soils.csv").write_text("\n".join([header, *rows]), "utf-8")
-    study["options"] |= {"hydrologic_class": "X", "climate_zone": 2}
-    result = screen(study)
-    [row] = result.ranking.itertuples()
-    scenario = result.cases[0].scenario
-    outputs = scenario.outputs.updated(variables=["WWW", "SSS"])
-    run = macropore.run(scenario.updated(outputs=outputs)).sel(time=slice("2002-01-01 12:00", None))
-    water, solute = run.WWW.to_numpy(), run.SSS.to_numpy().ravel()
-    down = water > 0
-    assert row.downward_mm > 2 * abs(row.percolation_mm)
-    assert row.groundwater_ug_per_l == approx(
-        1000 * solute[down].sum() / water[down].sum(), rel=0.01
+    """17.8 mm a year go down and 16.3 rise. Over the net flow, the concentration would be 42.8."""
+    mobile = MOBILE | {"koc_l_per_kg": 20, "dt50_days": 30}
+    options = {"hydrologic_class": "X", "climate_zone": 2, "harrowed_cm": 0}
+    study = study_in(tmp_path, years=10, warm_up_years=3, substances=[mobile], options=options)
+    (tmp_path / "soils.csv").write_text(
+        "horizon,top_cm,bottom_cm,clay_pct,silt_pct,oc_pct,degradation_factor\n"
+        "Ap,0,25,18,38,1.5,1\nB,25,70,22,36,0.4,0.511\n"
+        "BC,70,110,20,36,0.2,0.225\nC,110,200,20,36,0.1,0\n",
+        "utf-8",
     )
+    [row] = screen(study).ranking.itertuples()
+    assert (row.downward_mm, row.percolation_mm) == approx((17.8, 1.5), abs=0.3)
+    assert row.groundwater_ug_per_l == approx(3.4, rel=0.04)
 
 
 def test_focus_climates_are_on_offer_and_give_the_excess_rain(tmp_path):
@@ -123,8 +120,11 @@ def test_focus_climates_are_on_offer_and_give_the_excess_rain(tmp_path):
 
 
 def test_a_study_maps_its_columns(tmp_path):
-    study = study_in(tmp_path, columns={"oc": "[g/kg]"})
-    assert plan(study).cases[0].scenario.value("ORGC_1") == 0.1
+    table = tmp_path / "substances.csv"
+    table.write_text("name,Q,dt50,g_as_per_ha,app_j_day\nA,80,20,500,120\n", "utf-8")
+    study = study_in(tmp_path, columns={"oc": "[g/kg]"}, substances=[], substance_table=str(table))
+    scenario = plan(study | {"substance_columns": ["kfoc=Q"]}).cases[0].scenario
+    assert (scenario.value("ORGC_1"), scenario.value("KOC")) == (0.1, 80)
 
 
 def test_ties_share_a_rank_and_a_failure_has_none():

@@ -1,7 +1,8 @@
 """macropore estimate"""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from macropore.estimation import Estimate
     from macropore.estimation.survey import Profile
     from macropore.notes import Note
+    from macropore.scenario import Scenario, Substance
 
 TABLE_TYPES = (".csv", ".xlsx", ".txt")
 MOST_LISTED = 10
@@ -37,12 +39,16 @@ def command(
     sheet: str | None = None,
     weather: Path | None = None,
     rain: Path | None = None,
+    weather_column: list[str] | None = None,
+    weather_site: str | None = None,
     fill_gaps_days: int | None = None,
     climate: str | None = None,
     start: str | None = None,
     end: str | None = None,
     calendar: Path | None = None,
     substances: Path | None = None,
+    substance_column: list[str] | None = None,
+    substance_sheet: str | None = None,
     into: Path | None = None,
     only_horizons: str | None = None,
     only_parameters: str | None = None,
@@ -88,6 +94,10 @@ def command(
         Daily or hourly weather for the scenario. Left out, it is generated.
     rain
         Daily or hourly rain, if it is in a file of its own.
+    weather_column
+        As --column, for the weather.
+    weather_site
+        The site or station, where the weather has several.
     fill_gaps_days
         The longest gap in the weather to fill.
     climate
@@ -101,6 +111,10 @@ def command(
     substances
         A table of substances, as `macropore focus` takes it, or a .toml of [[substances]], which
         may be tracers and have applications on dates.
+    substance_column
+        As --column, for the substances.
+    substance_sheet
+        As --sheet, for the substances.
     into
         A .toml or .par whose hydraulic parameters are replaced by estimates, in a copy.
     only_horizons
@@ -112,26 +126,30 @@ def command(
     from macropore.estimation.estimating import estimate_all
     from macropore.estimation.reading import read_profiles
     from macropore.formats.tables.table import write_table
+    from macropore.screening.substances import read_substances
 
     suffix = out.suffix.lower()
     if suffix not in (*TABLE_TYPES, ".toml"):
         raise InputError.at(out, f"the name must end in {', '.join(TABLE_TYPES)} or .toml")
     parts: dict[str, Any] = {"weather": weather, "rain": rain, "climate": climate}
     parts |= {"start": start, "end": end, "calendar": calendar}
-    only_scenario = parts | {"substances": substances, "fill-gaps-days": fill_gaps_days}
+    only_scenario = parts | {"substances": substances}
     if suffix != ".toml" and (idle := [f"--{name}" for name, x in only_scenario.items() if x]):
         raise InputError(f"only a scenario takes {' and '.join(idle)}; give --out a .toml")
     if into and (suffix != ".toml" or any(only_scenario.values())):
         raise InputError("--into changes only the soil, and writes a .toml; leave out the rest")
+    if not substances and (substance_column or substance_sheet):
+        raise InputError("--substance-column and --substance-sheet need --substances")
     if not into and (only_horizons or only_parameters):
         raise InputError("--only-horizons and --only-parameters need --into")
     for file in filter(None, (into, horizons, weather, rain, calendar, substances)):
         if out.exists() and file.exists() and out.samefile(file):
             raise InputError.at(out, "this is the input; give --out another name")
-    if fill_gaps_days and not weather:
-        raise InputError("--fill-gaps-days needs --weather")
-    if weather and fill_gaps_days:
-        parts["weather"] = {"met_file": str(weather.absolute()), "fill_gaps_days": fill_gaps_days}
+    reading = {"columns": weather_column, "site": weather_site, "fill_gaps_days": fill_gaps_days}
+    if stated := {key: value for key, value in reading.items() if value}:
+        if not weather:
+            raise InputError("--weather-column, --weather-site and --fill-gaps-days need --weather")
+        parts["weather"] = {"met_file": str(weather.absolute()), **stated}
     flags = {
         "scheme": scheme,
         "land_use": land_use,
@@ -149,7 +167,9 @@ def command(
         _write_changed(into, profiles[0], options, only_horizons, only_parameters, out)
     elif suffix == ".toml":
         given = {name: value for name, value in parts.items() if value is not None}
-        _write_scenario(profiles[0], options, given, substances, out)
+        how = substance_column, substance_sheet
+        read = partial(read_substances, substances, *how) if substances else None
+        _write_scenario(profiles[0], options, given, read, out)
     else:
         estimates = estimate_all(profiles, options)
         write_table(parameter_table(estimates), out)
@@ -217,19 +237,18 @@ def _write_scenario(
     profile: "Profile",
     options: dict[str, Any],
     parts: dict[str, Any],
-    substances: Path | None,
+    substances: Callable[[], Callable[["Scenario"], list["Substance"]]] | None,
     out: Path,
 ) -> None:
     from macropore.estimation.estimating import estimate_in_weather
     from macropore.formats.toml import write_toml
     from macropore.notes import collecting, ordered
-    from macropore.screening.substances import read_substances
 
     soil = estimate_in_weather(profile, options, parts)
     with collecting() as found:
         scenario = soil.scenario(**parts)
         if substances:
-            scenario = soil.with_substances(scenario, read_substances(substances)(scenario))
+            scenario = soil.with_substances(scenario, substances()(scenario))
     scenario = scenario.updated(notes=ordered(scenario.notes, found))
     write_toml(scenario, out)
     _say([soil], [note for note in scenario.notes if note not in soil.notes])
@@ -257,6 +276,7 @@ def _say(estimates: list["Estimate"], more: Sequence["Note"] = ()) -> None:
             console.say(f"  {doubtful} profiles have warnings; the column notes has them all")
         if free := sum(not each.options.hydrologic_class for each in estimates):
             console.say(f"  {free} profiles have no hydrologic class, and drain freely")
+        _say_plain(note for note in estimates[0].notes if note.kind == "conversion")
         return
     shown = ("TPORV", "XMPOR", "KSM", "KSATMIN", "ASCALE")
     for each in estimates:
@@ -278,6 +298,11 @@ def _say(estimates: list["Estimate"], more: Sequence["Note"] = ()) -> None:
         if "DRAINDEP" in each.values:
             depth, spacing = each.values.number("DRAINDEP"), each.values.number("SPACE")
             console.say(f"  Drains at {depth:g} m, {number(spacing)} m apart.")
-        for note in (*each.notes, *more):
-            if note.weight != "warning":
-                console.say(f"  {console.printable(note)}")
+        _say_plain(note for note in (*each.notes, *more) if not note.place.file)
+    _say_plain(dict.fromkeys(x for each in estimates for x in (*each.notes, *more) if x.place.file))
+
+
+def _say_plain(notes: Iterable["Note"]) -> None:
+    for note in notes:
+        if note.weight != "warning":
+            console.say(f"  {console.printable(note)}")

@@ -114,10 +114,9 @@ def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
     depth_cm = hydrology.profile_depth_cm(horizons, site, options)
     column = {
         "horizons": layering.simulated_horizons(estimated, depth_cm),
-        "layers": options.layers,
         "sorption_rule": "macro-db" if options.scheme == "macro-db" else "carbon",
     }
-    soil = Soil.from_dict(column | values.for_model(Soil))
+    soil = layering.soil_of(column | values.for_model(Soil), options.layers)
     hydrology.offer_spacing(values, soil, site, options)
 
     structureless = [

@@ -128,7 +128,7 @@ def _of_weather(soil: "Estimate", parts: dict[str, Any]) -> dict[str, Any]:
         return {
             "site": parts["site"].updated(**site | parts["site"].model_dump(exclude_unset=True))
         }
-    weather = weather_of(given, rain)
+    weather = weather_of(given, rain, start, end)
     found = period_parts(weather, start, end)
     own = parts.get("site") or {}
     site |= (
@@ -136,7 +136,7 @@ def _of_weather(soil: "Estimate", parts: dict[str, Any]) -> dict[str, Any]:
         if isinstance(own, Site)
         else own
     )
-    if weather.evaporation == "penman_monteith" and "latitude_deg" not in site:
+    if weather.evaporation == "penman_monteith" and "latitude_deg" not in found["site"] | site:
         warn(None, "Evaporation is calculated for 50° N, for want of latitude_deg.", "assumption")
     return found | {"site": found["site"] | site}
 

@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from macropore.estimation.designation import Kind
 from macropore.estimation.options import Options
 from macropore.estimation.results import HorizonEstimate
 from macropore.estimation.survey import SurveyHorizon
 from macropore.estimation.values import rounded
-from macropore.scenario import Horizon
+from macropore.scenario import Horizon, Soil
 
 HARROWED_CM = 6.0  # DL21 gives no depth; this is MACRO-DB's
 # FOCUS's factors on degradation: from, to (cm), factor. Below these there is none.
@@ -90,3 +91,12 @@ def part_of(horizon: HorizonEstimate, top_cm: float, bottom_cm: float) -> Horizo
         "degradation_factor": factor,
     }
     return Horizon.from_dict(horizon.values.for_model(Horizon) | fields)
+
+
+def soil_of(fields: dict[str, Any], layers: int | None) -> Soil:
+    """With this many numerical layers, or the few more that give each horizon one."""
+    soil = Soil.from_dict(fields)
+    if layers and not any(horizon.layers for horizon in soil.horizons):
+        while sum(soil.model_copy(update={"layers": layers}).layer_counts()) > layers:
+            layers += 1
+    return soil.updated(layers=layers) if layers else soil

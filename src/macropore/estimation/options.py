@@ -145,7 +145,7 @@ class Options(Model):
         most=1e4,
     )
     latitude_deg: float | None = parameter(
-        "PHI", "°N", "Latitude; left out, the climate's, or 50", None, least=-90, most=90
+        "PHI", "°N", "Latitude; left out, the weather's, or 50", None, least=-90, most=90
     )
     emergence_day: int | None = parameter(
         "IDSTART", "day", "Emergence; left out, the crop's", None, least=1, most=366

@@ -12,7 +12,7 @@ import pandas as pd
 from macropore.errors import InputError, Place
 from macropore.formats.files import PathLike
 from macropore.formats.weather import columns
-from macropore.formats.weather.reading import read_record
+from macropore.formats.weather.reading import met_record, read_record
 from macropore.formats.weather.record import Record
 from macropore.inputs.drivers import read_drivers
 from macropore.notes import collecting, tell, warn
@@ -30,7 +30,12 @@ _TEMPERATURES = [columns.MAX_TEMPERATURE, columns.MIN_TEMPERATURE]
 _PENMAN_MONTEITH = {columns.RADIATION, columns.VAPOUR, columns.WIND}
 
 
-def weather_of(given: PathLike | Mapping[str, Any] | Weather, rain: PathLike | None) -> Weather:
+def weather_of(
+    given: PathLike | Mapping[str, Any] | Weather,
+    rain: PathLike | None,
+    start: datetime | None,
+    end: datetime | None,
+) -> Weather:
     """What is not stated follows the files: hourly rain, and where evaporation comes from."""
     if isinstance(given, Weather):
         given = {name: getattr(given, name) for name in given.model_fields_set}
@@ -43,7 +48,10 @@ def weather_of(given: PathLike | Mapping[str, Any] | Weather, rain: PathLike | N
     with collecting(keep=True):  # The period's reading tells of all this.
         met, wet = _records(weather)
     found: dict[str, Any] = {"hourly_rain": wet.hours == 1}
-    if columns.EVAPORATION not in met.frame and set(met.frame) >= _PENMAN_MONTEITH:
+    first, last = _whole_days(met, wet)
+    period = start or first, end or last, weather.fill_gaps_days
+    wanting = columns.EVAPORATION not in met.frame and not weather.evaporation_estimate
+    if wanting and all(met.is_complete(name, *period) for name in _PENMAN_MONTEITH):
         found["evaporation"] = "penman_monteith"
     return Weather.from_dict(found | stated)
 
@@ -68,10 +76,17 @@ def _records(weather: Weather) -> tuple[Record, Record]:
     """The record with the temperatures, and the one with the rain."""
     if not weather.met_file:
         raise InputError.at(Place(key=("weather",)), "it needs a met_file, or a climate")
-    met = read_record(weather.met_file, weather.columns, weather.date_order)
-    if weather.rain_file in (None, weather.met_file):
+    met = met_record(weather)
+    read_apart = weather.rain_columns or weather.rain_sheet
+    if not weather.rain_file or (weather.rain_file == weather.met_file and not read_apart):
         return met, met
-    return met, read_record(str(weather.rain_file), (), weather.date_order)
+    return met, read_record(
+        weather.rain_file,
+        weather.rain_columns,
+        weather.date_order,
+        weather.rain_sheet,
+        weather.site,
+    )
 
 
 def _whole_days(*records: Record) -> tuple[datetime, datetime]:
@@ -133,7 +148,8 @@ def weather_parts(
 
 
 def _site(met: Record, weather: Weather, start: datetime, end: datetime) -> dict[str, float]:
-    site = {"wind_height_m": met.wind_height_m} if met.wind_height_m else {}
+    in_file = {"wind_height_m": met.wind_height_m, "latitude_deg": met.latitude_deg}
+    site = {name: value for name, value in in_file.items() if value is not None}
     daily = met.daily(_TEMPERATURES, start, end, weather.fill_gaps_days)
     if end - start < YEAR:
         first, last = met.period

@@ -66,6 +66,8 @@ def _on_the_layers(
             )
         elif top.kind != "At":
             yield f"{top.name} is taken as it is given, with no harrowed layer; see harrowed_cm."
+    if soil.layers != options.layers:
+        yield f"The horizons need {soil.layers} numerical layers, not {options.layers}."
     if len(soil.horizons) > len(layers):
         depths = [0, *accumulate(each.thickness_cm for each in soil.horizons)]
         listed = ", ".join(

@@ -22,8 +22,8 @@ from macropore.scenario import Horizon, Scenario
 # A list, or text with commas between its items.
 Choice: TypeAlias = str | Iterable[str | int] | None
 
-HYDRAULIC = ("TPORV", "XMPOR", "WILT", "RESID", "CTEN", "ALPHA", "N", "ZM")
-HYDRAULIC += ("KSM", "KSATMIN", "ZN", "ASCALE")
+_RETENTION = ("TPORV", "XMPOR", "WILT", "RESID", "CTEN", "ALPHA", "N")
+HYDRAULIC = (*_RETENTION, "ZM", "KSM", "KSATMIN", "ZN", "ASCALE")
 SURVEYED = ("CLAY", "ORGC", "GAMMA")  # copied only on request
 _FIELDS = {
     d.macro: name for name, d in Horizon.parameters().items() if d.macro in HYDRAULIC + SURVEYED
@@ -73,7 +73,7 @@ def transfer(
     soil, names = scenario.soil, _parameters(parameters)
     positions, options = _positions(scenario, horizons), _options(scenario, profile, general)
     survey = with_tillage_layers(profile.horizons, options)
-    burrows = biopores(survey, options, scenario.drains and 100 * scenario.drains.depth_m)
+    burrows = biopores(survey, options, 100 * scenario.drains.depth_m if scenario.drains else None)
     depths = [0, *itertools.accumulate(each.thickness_cm for each in soil.horizons)]
     changed, problems = list(soil.horizons), Problems()
     with collecting() as found:

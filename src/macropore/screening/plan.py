@@ -39,7 +39,8 @@ class ScreenedWeather(Weather):
     first_year: int | None = parameter(
         "", "", "Left out, a file's first whole year", None, least=1700, most=2200
     )
-    site: dict[str, float] = {}  # noqa: RUF012
+    station: str | None = parameter("", "", "What a scenario's weather calls its site", None)
+    site: dict[str, float] = {}  # type: ignore[assignment]  # noqa: RUF012
     options: dict[str, Any] = {}  # noqa: RUF012
 
     @model_validator(mode="before")
@@ -74,6 +75,8 @@ class ScreeningStudy(Model):
     columns: tuple[str, ...] = parameter("", "", "Which of its headings is which column", ())
     sheet: str | None = parameter("", "", "Its sheet in a workbook", None)
     substance_table: str | None = parameter("", "", "In place of [[substances]]", None)
+    substance_columns: tuple[str, ...] = parameter("", "", "As columns, for that table", ())
+    substance_sheet: str | None = parameter("", "", "As sheet, for that table", None)
     years: int | None = parameter(
         "", "years", "Length of a run; left out, 26 or all of a file's", None, least=1, most=200
     )
@@ -88,7 +91,7 @@ class ScreeningStudy(Model):
     def _as_a_list(cls, value: Any) -> Any:
         return value if isinstance(value, list | tuple) else [value]
 
-    @field_validator("columns", mode="before")
+    @field_validator("columns", "substance_columns", mode="before")
     @classmethod
     def _as_entries(cls, value: Any) -> Any:
         return map_entries(value) if isinstance(value, str | dict) else value
@@ -179,7 +182,7 @@ def _substances(
         raise InputError.at(place, "give either [[substances]] or a substance_table")
     if study.substance_table:
         sources.append(source_of("substances", table := origin.find(study.substance_table)))
-        return read_substances(table)
+        return read_substances(table, study.substance_columns, study.substance_sheet)
     for position, each in enumerate(study.substances):
         entry = place.at(key=("substances", position))
         if each.driving_file:
@@ -200,6 +203,7 @@ def _parts(
     values = {
         name: getattr(entry, name) for name in entry.model_fields_set & {*Weather.model_fields}
     }
+    values["site"] = entry.station
     files = (key for key in ("met_file", "rain_file") if values.get(key))
     values |= {key: str(origin.find(values[key])) for key in files}
     if sum(map(bool, (entry.met_file, entry.climate, entry.fit_climate_to))) != 1:

@@ -25,6 +25,7 @@ G_PER_HA_IN_MG_PER_M2 = 10
 NEGLIGIBLE = 1e-6
 # A trickle has no meaningful concentration.
 LEAST_MM_A_YEAR, LEAST_MM_A_DAY = 1.0, 0.1
+MOST_NAMED = 8  # parameters.csv has the notes of each soil
 
 GROUP = ["substance", "weather", "crop"]
 _RANKED = {
@@ -121,7 +122,9 @@ def _of_soils(cases: Sequence[Case]) -> Iterator[Note]:
         if note.place or len(soils) == count:
             yield note
         else:
-            yield Note(note.text, note.kind, note.weight, Place(item=", ".join(soils)))
+            more = f" and {len(soils) - MOST_NAMED} more" * (len(soils) > MOST_NAMED)
+            names = ", ".join(list(soils)[:MOST_NAMED]) + more
+            yield Note(note.text, note.kind, note.weight, Place(item=names))
 
 
 @dataclass(frozen=True)
