@@ -94,3 +94,33 @@ def test_bad_requests_change_nothing(line, message, capsys):
     assert weather(line) != 0
     assert message in capsys.readouterr().err
     assert {path.name: path.read_text("utf-8") for path in Path().iterdir()} == files
+
+
+def test_check_shows_what_was_understood(tmp_path, capsys):
+    days = [f"2001-01-{day:02},{day % 2 * 25},8,2,7" for day in range(1, 21) if day != 9]
+    (tmp_path / "w.csv").write_text("\n".join(["date,RR,tmax,tmin,<b>", *days]), encoding="utf-8")
+    out, more = tmp_path / "w.html", ["--column", "rain=RR [0.1 mm]", "--latitude", "52"]
+    assert main(["weather", "check", str(tmp_path / "w.csv"), "--out", str(out), *more]) == 0
+    printed, page = capsys.readouterr().out, out.read_text(encoding="utf-8")
+    for fact in ("2001-01-01 to 2001-01-20", "0.1 mm", "2001-01-09", "22.5", "Hargreaves", "a gap"):
+        assert fact in printed
+        assert fact in page
+    assert "&lt;b&gt;" in page
+
+
+def test_a_focus_climate_and_notes_that_travel(tmp_path):
+    daily, hourly, own = (str(tmp_path / name) for name in ("d.csv", "h.bin", "chances.csv"))
+    assert main(["weather", "generate", "sevilla", "--years", "1", "--out", daily]) == 0
+    assert read_weather(daily)["max_temperature_c"].mean() > 20
+    boxes = [f"{x},{y},1,0,0" for x in ("isolated", "start", "end", "enclosed") for y in "ab"]
+    lines = ["position,amount,wet/dry,dry/wet,wet/wet", *boxes]
+    (tmp_path / "chances.csv").write_text("\n".join(lines), encoding="utf-8")
+    assert main(["weather", "disaggregate", daily, "--chances", own, "--out", hourly]) == 0
+    with pytest.warns(UserWarning, match="generated"):
+        record = read_record(hourly)
+    assert record.synthetic
+    assert "drawn at random" in record.notes[-1]
+    # Always to the first half, so all of a day's rain falls in its first hour.
+    assert set(record.frame.query("rain_mm > 0").index.hour) == {0}
+    (tmp_path / "chances.csv").write_text("\n".join(lines[:-1]), encoding="utf-8")
+    assert main(["weather", "disaggregate", daily, "--chances", own, "--out", hourly]) == 1

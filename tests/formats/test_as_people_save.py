@@ -153,9 +153,9 @@ def test_a_bound_counts_as_zero_only_under_the_detection_limit(saved, cell):
 @pytest.mark.parametrize(
     ("label", "message"),
     [
-        ("Wind (ft/s)", "unit 'ft/s' is not known"),
-        ("Wind (m/h)", "unit 'm/h' is not known"),
-        ("Rain (kg m-2 s-1)", "is not known"),
+        ("Wind (Beaufort)", "unit 'Beaufort' is not known"),
+        ("Wind (m/h)", "'m/h' is taken for metres"),
+        ("Rain (tips) gauge A", "is not known"),
         ("Snow depth", "taken to be the rain"),
     ],
 )

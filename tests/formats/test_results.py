@@ -126,9 +126,11 @@ def test_m2t(tmp_path, spring, daily):
         api.convert(source, tmp_path / "a.m2t")
     assert main(["convert", str(source), str(tmp_path / "a.m2t"), "--substance", "=B"]) == 0
     lines = [
-        line for line in (tmp_path / "a.m2t").read_text("cp1252").splitlines() if line[0] != "*"
+        line
+        for line in (tmp_path / "a.m2t").read_text("cp1252").splitlines()
+        if line[0] not in "*$"
     ]
-    assert lines[:2] == ["# 1", "# 1 30-Apr-2001 750"]
+    assert [x.split() for x in lines[:2]] == [["#", "1"], ["#", "1", "30-Apr-2001", "750"]]
     rows = np.loadtxt(lines[2:])
     assert rows[0, 0] == 200104280030 and len(rows) == 480
     assert rows[:, 1].sum() == pytest.approx(float(results["drain_water"].sum()), rel=1e-5)

@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place
 from macropore.weather.draws import uniform_draws
 from macropore.weather.series import check_amounts, days_of
 
@@ -34,20 +35,24 @@ CHANCES = {
         ((0.26, 0.24, 0.50), (0.08, 0.18, 0.74)),
     ),
 }
+POSITIONS = ("isolated", "start", "end", "enclosed")
+AMOUNTS = ("below", "above")
 HALVINGS = 5  # from 24 hours to 45 minutes
 
 
-def disaggregate(rain_mm: pd.Series, region: Region, *, seed: int = 1) -> pd.Series:
+def disaggregate(rain_mm: pd.Series, region: Region | ArrayLike, *, seed: int = 1) -> pd.Series:
     """Rain in each hour, indexed by the hour's start. Each day keeps its total.
 
     `rain_mm` has a value for every day, indexed by date. `region` picks the rainfall whose
-    pattern is imitated: that of southern Sweden, England or Brazil.
+    pattern is imitated: that of southern Sweden, England or Brazil. It may also be your own
+    chances, 4 × 2 × 3 as in `CHANCES`.
     """
-    if region not in CHANCES:
-        raise InputError(f"the region is {region!r} but must be one of {', '.join(CHANCES)}")
+    _chances(region)
     days = days_of(rain_mm)
     if len(gaps := pd.date_range(days[0], days[-1], unit=days.unit).difference(days)):
-        raise InputError.at(gaps[0].date(), "the daily rain has no value for this day")
+        raise InputError.at(
+            Place(item=str(gaps[0].date())), "the daily rain has no value for this day"
+        )
     check_amounts(rain_mm, "the rain")
 
     boxes = rain_mm.to_numpy(float)
@@ -58,7 +63,24 @@ def disaggregate(rain_mm: pd.Series, region: Region, *, seed: int = 1) -> pd.Ser
     return pd.Series(quarter_hours.reshape(-1, 4).sum(axis=1), hours, name="rain_mm")
 
 
-def halve(boxes: np.ndarray, region: Region, key: str) -> np.ndarray:
+def are_chances(chances: np.ndarray) -> bool:
+    """Published chances are rounded, so three of them need add up to 1 only roughly."""
+    return bool((chances >= 0).all() and (abs(chances.sum(axis=-1) - 1) < 0.021).all())
+
+
+def _chances(region: Region | ArrayLike) -> np.ndarray:
+    if isinstance(region, str) and region not in CHANCES:
+        raise InputError(f"the region is {region!r} but must be one of {', '.join(CHANCES)}")
+    try:
+        chances = np.array(CHANCES[region] if isinstance(region, str) else region, float)
+    except (TypeError, ValueError):
+        chances = np.empty(0)
+    if chances.shape != (len(POSITIONS), len(AMOUNTS), 3) or not are_chances(chances):
+        raise InputError("the chances must be 4 × 2 × 3 numbers, with each three adding up to 1")
+    return chances / chances.sum(axis=-1, keepdims=True)
+
+
+def halve(boxes: np.ndarray, region: Region | ArrayLike, key: str) -> np.ndarray:
     """One level of the cascade: twice as many boxes, each half as long."""
     wet = boxes > 0
     amount = boxes[wet]
@@ -67,9 +89,7 @@ def halve(boxes: np.ndarray, region: Region, key: str) -> np.ndarray:
     mean = np.bincount(position, amount)[position] / np.bincount(position)[position]
     above = amount > mean * (1 + 1e-9)  # Equal amounts must not be parted by rounding.
 
-    chances = np.array(CHANCES[region])
-    chances /= chances.sum(axis=-1, keepdims=True)
-    to_first, to_second, _ = chances[position, above.astype(int)].T
+    to_first, to_second, _ = _chances(region)[position, above.astype(int)].T
     choice, split = uniform_draws(key, len(amount), 2).T
     first_share = np.select([choice < to_first, choice < to_first + to_second], [1, 0], split)
 

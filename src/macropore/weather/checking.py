@@ -15,7 +15,7 @@ from macropore.formats.weather.reading import read_record
 from macropore.formats.weather.record import Record, stretches
 from macropore.formats.weather.suspicions import suspicions
 from macropore.notes import Note, collecting, ordered
-from macropore.weather.evaporation import TEMPERATURES, has_evaporation, with_evaporation
+from macropore.weather.evaporation import TEMPERATURES, evaporation_between_gaps, has_evaporation
 
 
 class Gap(NamedTuple):
@@ -81,7 +81,7 @@ def check_weather(
                 record.daily([*TEMPERATURES, *[EVAPORATION] * _is_given(record)], *record.period)
         if not _is_given(record) and set(TEMPERATURES) <= set(daily):
             with lacks.collect():
-                daily[EVAPORATION] = _estimate(record, daily, latitude_deg)
+                daily[EVAPORATION] = evaporation_between_gaps(record, latitude_deg)
     return WeatherCheck(
         record.source,
         record.provider,
@@ -100,16 +100,6 @@ def check_weather(
 
 def _is_given(record: Record) -> bool:
     return has_evaporation(record, *record.period)
-
-
-def _estimate(record: Record, daily: pd.DataFrame, latitude_deg: float | None) -> pd.Series | None:
-    """For the longest stretch that has temperatures."""
-    sound = stretches((daily[TEMPERATURES[0]] >= daily[TEMPERATURES[1]]).to_numpy())
-    if not len(sound):
-        return pd.Series(float("nan"), daily.index)
-    first, stop = max(sound, key=lambda pair: pair[1] - pair[0])
-    period = daily.index[first], daily.index[stop - 1] + pd.Timedelta(days=1)
-    return with_evaporation(record, *period, latitude_deg=latitude_deg)[EVAPORATION]
 
 
 def _yearly(daily: pd.DataFrame) -> pd.DataFrame:

@@ -93,6 +93,26 @@ def with_evaporation(
     if not method and has_evaporation(record, start, end):
         return record.daily([*TEMPERATURES, EVAPORATION], *period)
     complete = [x for x in (RADIATION, SUNSHINE, VAPOUR, WIND) if record.is_complete(x, *period)]
+    method, needs = _best(method, complete)
+    daily = record.daily([*TEMPERATURES, *needs], *period)
+    estimate = _estimate(record, daily, method, latitude_deg, wind_height_m)
+    if gappy := [x for x in (RADIATION, VAPOUR, WIND) if x in record.frame and x not in complete]:
+        record.note(f"{', '.join(gappy)} could not be used, for gaps or faults.", "omission")
+    return daily[TEMPERATURES].assign(**{EVAPORATION: estimate})
+
+
+def evaporation_between_gaps(record: Record, latitude_deg: float | None = None) -> pd.Series:
+    """As `with_evaporation` estimates it, for every day of the record that has temperatures."""
+    daily = record.as_it_is()[1]
+    daily = daily[daily[MAX_TEMPERATURE] >= daily[MIN_TEMPERATURE]]
+    if daily.empty:
+        raise InputError.at(record.source, "no day has temperatures to estimate evaporation from")
+    method, needs = _best(None, list(daily.dropna(axis=1)))
+    return _estimate(record, daily[[*TEMPERATURES, *needs]], method, latitude_deg, None)
+
+
+def _best(method: Estimate | None, complete: list[str]) -> tuple[Estimate, list[str]]:
+    """The method, and the columns that it needs beside the temperatures."""
     light = SUNSHINE if SUNSHINE in complete and RADIATION not in complete else RADIATION
     needs: dict[Estimate, list[str]] = {
         "fao56": [light, VAPOUR, WIND],
@@ -100,7 +120,18 @@ def with_evaporation(
         "hargreaves": [],
     }
     method = method or next(name for name in needs if set(needs[name]) <= set(complete))
-    daily = record.daily([*TEMPERATURES, *needs[method]], *period)
+    return method, needs[method]
+
+
+def _estimate(
+    record: Record,
+    daily: pd.DataFrame,
+    method: Estimate,
+    latitude_deg: float | None,
+    wind_height_m: float | None,
+) -> pd.Series:
+    """`daily` has just the columns that the method needs."""
+    light = SUNSHINE if SUNSHINE in daily else RADIATION
     warmest, coldest = daily[MAX_TEMPERATURE], daily[MIN_TEMPERATURE]
     if method == "hargreaves" and (warmest == coldest).all():
         raise InputError.at(
@@ -108,7 +139,7 @@ def with_evaporation(
             "there is no column for potential evaporation, and to estimate it takes radiation, "
             "sunshine, or both the maximum and the minimum temperature",
         )
-    basis = ["temperatures", *needs[method]]
+    basis = ["temperatures", *daily.columns[2:]]
     latitude = USUAL_LATITUDE_DEG
     if method != "makkink" or light == SUNSHINE:
         latitude = _latitude(record, latitude_deg)
@@ -132,13 +163,15 @@ def with_evaporation(
     record.note(
         f"reference evaporation is estimated by {_TITLES[method]}, from {', '.join(basis)}: "
         f"{estimate.mean():.2f} mm a day."
+        + " In a humid climate this method is high, by 30 % at De Bilt."
+        * (method == "hargreaves")
     )
-    if gappy := [x for x in (RADIATION, VAPOUR, WIND) if x in record.frame and x not in complete]:
-        record.note(f"{', '.join(gappy)} could not be used, for gaps or faults.", "omission")
-    return daily[TEMPERATURES].assign(**{EVAPORATION: estimate})
+    return estimate
 
 
 def _latitude(record: Record, given: float | None) -> float:
+    if given is not None and not -90 <= given <= 90:
+        raise InputError(f"the latitude is {given:g} but must be from -90 to 90")
     if given is not None:
         return given
     if record.latitude_deg is not None:

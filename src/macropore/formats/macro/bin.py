@@ -1,12 +1,13 @@
 """MACRO's .bin: a record of float32 values for each time, and then a label for each column."""
 
+import re
 import struct
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place
 from macropore.formats.files import PathLike, atomic_path, reading
 
 MOST_BIN_MB = 4000
@@ -15,6 +16,7 @@ LABEL_LENGTH = 52
 _DESCRIPTION = np.dtype([("label", f"S{LABEL_LENGTH}"), ("range", "<f4", 2)])
 # Times are minutes from here, so that 1901-01-01 12:00 is 999306000.
 _EPOCH = np.datetime64("1901-01-01T12:00") - np.timedelta64(999_306_000, "m")
+_MARK, _MARK_LENGTH = "macropore mass unit ", 24
 _EARLIEST = 2 * 1440  # the start of year 1
 
 
@@ -32,7 +34,9 @@ def read_bin(path: PathLike) -> pd.DataFrame:
         records = np.fromfile(file, _record(columns), count)
         descriptions = np.fromfile(file, _DESCRIPTION, columns)
     if (early := np.flatnonzero(records["time"] < _EARLIEST)).size:
-        raise InputError(f"{path}, record {early[0] + 1}: the time is not a date")
+        raise InputError.at(
+            Place(str(path), row=int(early[0]) + 1, row_word="record"), "the time is not a date"
+        )
     times = (_EPOCH + records["time"].astype("timedelta64[m]")).astype("datetime64[us]")
     labels = [
         label.replace(b"\0", b" ").decode("cp1252", errors="replace").strip()
@@ -67,8 +71,19 @@ def _layout(path: Path, header: bytes, size: int) -> tuple[int, int]:
     return count, length
 
 
-def write_bin(frame: pd.DataFrame, path: PathLike) -> None:
-    """Write a table indexed by time. Times are cut to the minute, and labels to 52 characters."""
+def stated_mass_unit(path: Path) -> str | None:
+    """The unit that `write_bin` was given, if the file is ours."""
+    with reading(path), path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _MARK_LENGTH, 0))
+        found = re.fullmatch(_MARK + r"([a-z]+) *", file.read().decode("latin-1"))
+    return found and found[1]
+
+
+def write_bin(frame: pd.DataFrame, path: PathLike, mass_unit: str | None = None) -> None:
+    """Write a table indexed by time. Times are cut to the minute, and labels to 52 characters.
+
+    MACRO's layout has no place for a unit of mass, so that ends the padding after the labels.
+    """
     if not len(frame):
         raise InputError.at(path, "there are no values to write")
     if frame.empty:  # a record must be long enough to hold the header
@@ -94,4 +109,6 @@ def write_bin(frame: pd.DataFrame, path: PathLike) -> None:
         )
         records.tofile(file)
         descriptions.tofile(file)
-        file.write(b" " * (-descriptions.nbytes % records.itemsize))  # MACRO reads whole records
+        mark = f"{_MARK}{mass_unit}".ljust(_MARK_LENGTH).encode() if mass_unit else b""
+        padding = -(descriptions.nbytes + len(mark)) % records.itemsize  # MACRO reads whole records
+        file.write(b" " * padding + mark)

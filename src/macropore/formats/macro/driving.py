@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError, Place, Problems
-from macropore.formats.macro.bin import read_bin
+from macropore.formats.macro.bin import read_bin, stated_mass_unit
+from macropore.formats.macro.output_columns import scenario_of
+from macropore.formats.netcdf import read_netcdf
 from macropore.formats.tables.series import iso
+from macropore.notes import collecting, tell
 from macropore.scenario import Scenario
 from macropore.scenario.outputs import MG_PER_MASS_UNIT
 
@@ -52,8 +55,30 @@ def read_driving_file(path: Path, scenario: Scenario) -> pd.DataFrame:
             Place.of(path).at(item=iso(times[bad][0])), "a rate is negative or not a number"
         )
     problems.refuse()
-    rates = np.multiply(values, MG_PER_MASS_UNIT[scenario.outputs.mass_unit], dtype=float)
+    rates = np.multiply(values, MG_PER_MASS_UNIT[_mass_unit(path, scenario)], dtype=float)
     return pd.DataFrame(rates.clip(0, out=rates), daily, copy=False)
+
+
+def _mass_unit(path: Path, scenario: Scenario) -> str:
+    own = scenario.outputs.mass_unit
+    unit = stated_mass_unit(path) or _unit_of_run_beside(path)
+    if unit not in MG_PER_MASS_UNIT:
+        tell(path.name, f"the file does not state its unit of mass, which is taken to be {own}.")
+        return own
+    if unit != own:
+        tell(path.name, f"the parent's run wrote it in {unit}, and it is read so.", "conversion")
+    return unit
+
+
+def _unit_of_run_beside(path: Path) -> str | None:
+    """For a file without our mark, which lies among the results of the run that wrote it."""
+    try:
+        with collecting(keep=True):
+            outputs = scenario_of(read_netcdf(path.with_name("results.nc"))).outputs
+    except InputError:
+        return None
+    is_its_own = path.name.lower() in ("results.bin", (outputs.metabolite_file or "").lower())
+    return outputs.mass_unit if is_its_own else None
 
 
 def _degradation_columns(path: Path, scenario: Scenario) -> pd.DataFrame:

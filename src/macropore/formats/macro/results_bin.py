@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from macropore.errors import InputError
+from macropore.errors import InputError, Place
 from macropore.formats.files import PathLike
 from macropore.formats.macro.bin import LABEL_LENGTH, write_bin
 from macropore.formats.macro.driving import DRIVING_VARIABLES
@@ -43,14 +43,19 @@ def check_driving_output(scenario: Scenario) -> None:
     """Refuse, before the run, a driving file that could not be written after it."""
     if not (name := scenario.outputs.metabolite_file):
         return
-    what = f"metabolite_file (OUTPUTFILE with METABOLITE 1) is {name!r}"
+    where = Place(key=("outputs", "metabolite_file"))
+    what = f"the name (OUTPUTFILE with METABOLITE 1) is {name!r}"
     if len(scenario.substances) != 1:
-        raise InputError(f"{what}, but a driving file needs a run of exactly one substance")
+        raise InputError.at(
+            where, f"{what}, but a driving file needs a run of exactly one substance"
+        )
     plain = name.isprintable() and not set(name) & set('\\/:*?"<>|') and len(name) < 200
     if not plain or not name.lower().endswith(".bin") or name.lower() == "results.bin":
-        raise InputError(f"{what}; it must be a .bin other than results.bin, without a folder")
+        raise InputError.at(
+            where, f"{what}; it must be a .bin other than results.bin, without a folder"
+        )
     if re.match(r"(con|prn|aux|nul|com\d|lpt\d) *\.", name, re.IGNORECASE):
-        raise InputError(f"{what}, which Windows keeps for a device; choose another name")
+        raise InputError.at(where, f"{what}, which Windows keeps for a device; choose another name")
 
 
 def in_mass_unit(column: Column, scenario: Scenario) -> np.ndarray:
@@ -78,7 +83,9 @@ def _write(
     with np.errstate(over="ignore"):  # write_bin refuses what is too large
         for row, column in zip(values, columns, strict=True):
             row[:] = in_mass_unit(column, scenario)
-    write_bin(pd.DataFrame(values.T, results["time"].to_numpy(), labels, copy=False), path)
+    may_drive = any(column.variable.name in DRIVING_VARIABLES for column in columns)
+    frame = pd.DataFrame(values.T, results["time"].to_numpy(), labels, copy=False)
+    write_bin(frame, path, scenario.outputs.mass_unit if may_drive else None)
 
 
 def _label(column: Column, substance: str, run_id: int) -> str:

@@ -68,7 +68,10 @@ class Cells(NamedTuple):
     @classmethod
     def of(cls, cells: Sequence[str] | np.ndarray) -> "Cells":
         codes, texts = pd.factorize(np.asarray(cells, dtype=object))
-        return cls(codes.astype(np.int32), [_typed(text.strip()) for text in texts])
+        stripped = list(map(str.strip, texts.tolist()))
+        if "'" in "".join(stripped):
+            stripped = list(map(_typed, stripped))
+        return cls(codes.astype(np.int32), stripped)
 
     def part(self, rows: slice | np.ndarray) -> "Cells":
         codes, kept = pd.factorize(self.codes[rows])

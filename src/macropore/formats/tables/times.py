@@ -8,6 +8,7 @@ import numpy as np
 
 from macropore.errors import MOST_SHOWN, InputError, Problems, quoted
 from macropore.formats.tables.headings import parse_heading, plain_name
+from macropore.formats.tables.splitting import Cells
 from macropore.formats.tables.table import Table
 from macropore.formats.tables.values import DateOrder, date_order, is_date, parse_alike, parse_date
 
@@ -129,8 +130,11 @@ def read_times(
 
     if "date" in parts:
         dates = table.column(parts["date"])
-        order = order or date_order(x for x in dates.texts if not x[:4].isdecimal())
-        times = parsed(*dates, as_date)
+        days, clocks = _days_and_clocks(dates)
+        order = order or date_order(x for x in days.texts if not x[:4].isdecimal())
+        times = parsed(*days, as_date)
+        if clocks:
+            times += parsed(*clocks, _clock) - np.datetime64("2000-01-01")
     elif "month" in parts and "day" in parts:
         times = parsed(*_joined(table, parts, "year", "month", "day"), as_date)
     else:
@@ -143,6 +147,17 @@ def read_times(
     # Hours numbered from 1 to 24 are named after their ends.
     shift = 60 * ({"1", "24"} <= {hour.lstrip("0") for hour in texts})
     return times.astype("M8[D]") + clock - shift * _MINUTE
+
+
+def _days_and_clocks(dates: Cells) -> tuple[Cells, Cells | None]:
+    """Many times that `parse_alike` cannot take, as their far fewer days and times of day."""
+    if len(dates.texts) < 1000 or not np.isnat(parse_alike(dates.texts[-100:])).any():
+        return dates, None
+    cuts = [text.rfind(" ", 0, max(text.find(":"), 0)) for text in dates.texts]
+    pairs = list(zip(dates.texts, cuts, strict=True))
+    days = Cells.of([text[:cut].rstrip(",") if cut > 0 else text for text, cut in pairs])
+    clocks = Cells.of([text[cut:] if cut > 0 else "0" for text, cut in pairs])
+    return days.part(dates.codes), clocks.part(dates.codes)
 
 
 def _joined(table: Table, parts: dict[str, int], *names: str) -> tuple[np.ndarray, list[str]]:

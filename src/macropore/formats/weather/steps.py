@@ -123,7 +123,7 @@ def _sum_to_hours(record: Record, hours: float) -> None:
     frame, step = record.frame, pd.Timedelta(seconds=round(3600 * hours))
     first, last = frame.index.min(), frame.index.max()
     at_ends = first - step == first.floor("h") and last == last.floor("h")
-    starts = (frame.index - step * at_ends).floor("h")
+    starts = (frame.index - step * int(at_ends)).floor("h")
     repeated = frame.index.duplicated()
     groups = frame[~repeated].groupby(starts[~repeated])
     hourly = groups.agg({name: QUANTITIES[name].per_day for name in frame})
