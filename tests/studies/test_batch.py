@@ -1,4 +1,5 @@
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -178,3 +179,31 @@ def test_a_flow_is_read_at_the_nearest_base_above_its_depth(herbicide):
     at_base = batch(herbicide, outputs=["WOUT 30 cm"]).runs
     assert runs["error"].tolist() == [""]
     assert runs["WOUT 31 cm"][0] == at_base["WOUT 30 cm"][0] != 0
+
+
+def test_a_batch_holds_its_claim_and_its_study_file(scenario_file, tmp_path):
+    (study := tmp_path / "batch.toml").write_text('scenarios = "scenario.toml"', "utf-8")
+    result = batch(study, keep=tmp_path / "runs")
+    assert result.sources[0].role == "study" and result.claim.screening_only
+    assert result.notes[0].kind == "screening"
+    assert macropore.open_results(tmp_path / "runs" / "1-scenario").attrs["screening_only"]
+
+
+def test_a_batch_writes_an_m2t_for_each_run(tmp_path):
+    field = macropore.load(Path(__file__).parents[2] / "examples" / "studies" / "drains.toml")
+    field = field.updated(end=datetime(2020, 11, 1), outputs={"interval_min": 60})
+    write_toml(field, path := tmp_path / "field.toml")
+    (variation := tmp_path / "koc.csv").write_text("KOC\n10\n20\n", "utf-8")
+    assert (
+        main(["batch", str(path), "--variation", str(variation), "--m2t", "--out", str(tmp_path)])
+        == 0
+    )
+    assert sorted(x.name for x in tmp_path.glob("runs/*/*.m2t")) == ["1.m2t", "2.m2t"]
+    with pytest.raises(InputError, match="hour"):
+        batch(field.updated(outputs={}), keep=tmp_path / "daily", m2t=True)
+
+
+def test_an_output_that_cannot_be_replaced_is_noticed_before_the_run(scenario_file, tmp_path):
+    (tmp_path / "out" / "runs.csv").mkdir(parents=True)
+    assert main(["batch", str(scenario_file), "--out", str(tmp_path / "out")]) == 1
+    assert not (tmp_path / "out" / "ledger.sqlite").exists()

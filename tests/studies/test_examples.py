@@ -9,7 +9,14 @@ from manual import blocks
 
 import macropore
 from macropore.studies import calibrate, montecarlo, score
-from macropore.studies.calibration.study import CalibrationStudy, Evolution, Range, Sufi
+from macropore.studies.calibration.study import (
+    Bayes,
+    CalibrationStudy,
+    Evolution,
+    LeastSquares,
+    Range,
+    Sufi,
+)
 from macropore.studies.definition import read_study
 from macropore.studies.fit.loads import Loads
 from macropore.studies.fit.measurements import Measurement, read_samples
@@ -51,9 +58,15 @@ def test_the_example_studies_name_what_exists(name, examples):
         assert all(len(each.values) > 20 for each in samples)
 
 
+def test_the_drain_flow_example_finds_what_it_was_made_with():
+    table = calibrate(ROOT / "examples" / "studies" / "drain-flow.toml").parameters
+    assert ((table["low"] < [2e-5, 15, 60]) & (table["high"] > [2e-5, 15, 60])).all()
+    assert table["determined"].all()
+
+
 def test_the_script_makes_the_examples_columns(examples):
     before = (examples / "leachate.csv").read_text("utf-8").splitlines()
-    runpy.run_path(str(examples / "make_leachate.py"))
+    runpy.run_path(str(examples / "make_measurements.py"))
     after = (examples / "leachate.csv").read_text("utf-8").splitlines()
     assert (after[0], len(after)) == (before[0], len(before))
 
@@ -70,6 +83,8 @@ def test_the_manual_names_every_key():
         Range,
         Sufi,
         Evolution,
+        LeastSquares,
+        Bayes,
         Measurement,
         Loads,
     )

@@ -137,7 +137,10 @@ def test_a_longer_search_goes_on_from_the_ledger(study, tmp_path):
     [
         ({"vary": []}, r"no \[\[vary\]\]"),
         ({"measurements": []}, r"no \[\[measurements\]\]"),
-        ({"vary": [{"name": "DV", "min": 2, "max": 1}]}, "vary 1, max: give a min and a greater max"),
+        (
+            {"vary": [{"name": "DV", "min": 2, "max": 1}]},
+            "vary 1, max: give a min and a greater max",
+        ),
         (
             {"vary": [{"name": "FSTAR", "min": 0, "max": 2}]},
             "FSTAR must be at least 0 and at most 1",

@@ -312,3 +312,94 @@ def test_the_command_prints_and_reports(herbicide, table, tmp_path, capsys):
     path = table("date,WWW", "2020-12-31,0.1", "2021-01-31,-1", "2021-02-01,0.2")
     assert main(["score", str(tmp_path), str(path), "--missing", "-1"]) == 0
     assert capsys.readouterr().out.split("\n")[1].split()[:3] == ["WWW", "mm/h", "2"]
+
+
+@pytest.mark.parametrize(
+    "heading", ["DRAINCON Br (mg/L) plot A", "DRAINCON Br plot A (mg/L)", "Br:DRAINCON mg/L plot A"]
+)
+def test_a_unit_may_stand_anywhere_in_a_heading(heading, table):
+    result = score(RESULTS, table(f"date,{heading}", "2020-01-03,5.0"))
+    assert result.fit["measured"].tolist() == pytest.approx([5000])
+    assert [note.kind for note in result.notes if "mg/L" in note] == ["conversion"]
+
+
+def test_a_substance_that_is_spelt_like_a_unit(table):
+    assert score(RESULTS, table("date,DSOLTOSS Cl", "2020-01-03,5")).fit["simulated"].tolist() == [
+        0
+    ]
+
+
+def test_a_date_in_three_columns(table):
+    fit = score(RESULTS, table("YYYY,MM,DD,THETT 0-25 cm (%)", "2020,1,2,41", "2020,1,5,30")).fit
+    assert fit["time"].dt.day.tolist() == [2, 5]
+    assert fit["measured"].tolist() == pytest.approx([0.41, 0.3])
+
+
+def test_columns_can_be_mapped_and_may_be_a_dataframe():
+    frame = pd.DataFrame({"Flow": DAYS, "Wet (%)": 10.0, "SSEEP": 7.0}, EDGES[:-1])
+    columns = ["SSEEP=Flow [mm/d]", "THETT 5 cm=Wet", "ignore=SSEEP"]
+    assert score(RESULTS, frame, columns=columns).scores["rmse"].tolist() == pytest.approx([0, 0])
+    study = {"measurements": [{"file": frame, "columns": {"SSEEP": "Flow [mm/d]"}}]}
+    assert score(RESULTS, study).goals["efficiency"] == pytest.approx(1)
+    with pytest.raises(InputError, match=r"no column Flows \(did you mean Flow"):
+        score(RESULTS, frame, columns="SSEEP=Flows")
+
+
+def test_the_contributing_area_scales_flows_but_not_concentrations(table):
+    path = table("date,SSEEP,Br:DRAINCON", "2020-01-03,1,1")
+    fit = score(RESULTS, path, contributing_area_pct=50).fit
+    assert fit["simulated"].tolist() == pytest.approx([1.5 / 24, 3000])
+    with pytest.raises(InputError, match="flows to drains"):
+        score(RESULTS, table("date,THETT 5 cm", "2020-01-03,0.2"), contributing_area_pct=50)
+
+
+@pytest.mark.parametrize("depths", [[5, 20, 40], [0, 10, 30, 60]])
+def test_layers_can_be_weighted(depths, table):
+    path = table("date,THETT", "2020-01-03,0.2")
+    fit = score(RESULTS, path, depth_cm=depths, depth_weights=[1, 2, 1]).fit
+    assert fit["simulated"].tolist() == pytest.approx([(0.1 + 0.4 + 0.4) / 4])
+
+
+def test_impossible_values_are_left_out_or_refused(table):
+    rows = [f"2020-01-0{day},{x}" for day, x in enumerate([0.1, 1999, -1999, 0.2, 0.3], start=1)]
+    with pytest.warns(InputWarning, match="2 of 5 samples are impossible.*1999 on 2020-01-02"):
+        assert score(RESULTS, table("date,SSEEP", *rows)).fit["measured"].max() == 0.3
+    with pytest.raises(InputError, match="state their unit"):
+        score(RESULTS, table("date,THETT 5 cm", "2020-01-01,38"))
+
+
+def test_hourly_samples_against_daily_means_are_warned_of(table):
+    path = table("date,SSEEP", *(f"2020-01-02 0{hour}:00,0.1" for hour in range(5)))
+    with pytest.warns(InputWarning, match="1 h apart are compared with means over 24 h"):
+        assert score(RESULTS, path).notes[0].weight == "warning"
+
+
+def test_water_that_comes_up_again_does_not_concentrate_a_sample(table):
+    """Net solute over net water would be 30/1, ten times what flowed out."""
+    water = np.array([10.0, -9, 0, 0, 0, 0]) / 24
+    results = RESULTS.assign(
+        WWW=("time", water), SSS=(("time", "substance"), np.outer(3 * water.clip(min=0), [1, 0]))
+    )
+    path = table("date,Br:BOTFLOW", "2020-01-03,1")
+    fit = score(results, path, sampling="mean", since="2020-01-01").fit
+    assert fit["simulated"].tolist() == pytest.approx([3000])
+
+
+def test_loads_heed_the_detection_limit_on_both_sides(table):
+    path = table("date,water,br", "2020-01-02,3,<6", "2020-01-04,7,25")
+    common = {"file": path, "sampling": "sum", "since": "2020-01-01"}
+    study = {
+        "measurements": [
+            common | {"column": "water", "variable": "SSEEP", "name": "W"},
+            common | {"column": "br", "variable": "Br:DSOLTOSS", "name": "S", "detection_limit": 6},
+        ],
+        "loads": {"water": "W", "solute": "S", "pore_volume_mm": 30, "applied_mg_per_m2": 100},
+    }
+    loads = score(RESULTS, study).loads
+    assert loads["simulated"].tolist() == pytest.approx(loads["measured"].tolist())
+    assert loads["simulated"][0] == pytest.approx(0)
+
+
+def test_the_pore_volume_from_density(lysimeter):
+    expected = 300 * (1 - 1.35 / 2.6745) + 700 * (1 - 1.5 / 2.6932)
+    assert pore_volume_mm(lysimeter.soil, from_density=True) == pytest.approx(expected)

@@ -1,6 +1,8 @@
+import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,12 @@ import xarray as xr
 
 import macropore
 from macropore import InputError, InputWarning, SimulationError
+from macropore.notes import Note, tell, warn
 from macropore.simulation import simulate as engine
 from macropore.studies import Cancelled, Runner
-from macropore.studies.running.job import Job, Keys
+from macropore.studies.remarks import notes_of_runs
+from macropore.studies.running.job import Job, Keys, Outcome
+from macropore.studies.running.ledger import Ledger
 from macropore.studies.running.shared_water import divide
 
 
@@ -193,3 +198,38 @@ def test_a_ledger_that_cannot_be_trusted_is_refused_and_left_alone(jobs, damage,
 def test_a_measure_that_cannot_be_told_from_another_is_refused(jobs):
     with pytest.raises(TypeError, match="could not recognise"):
         Runner().run([replace(jobs[0], measure=lambda results, scenario: {})])
+
+
+def doubting(results, scenario):
+    warn("samples.csv", f"doubt at {scenario.value('KOC'):g}")
+    return {"one": 1}
+
+
+def test_notes_survive_threads_shared_water_and_the_ledger(jobs, tmp_path, monkeypatch):
+    def noting(scenario, drivers, real=engine.simulate, **options):
+        tell(None, "the water was hard to solve")
+        return real(scenario, drivers, **options)
+
+    monkeypatch.setattr(engine, "simulate", noting)
+    jobs = [replace(job, measure=doubting) for job in jobs]
+    for made in 4, 0:
+        with Runner(tmp_path / "ledger", threads=2) as runner:
+            outcomes = runner.run(jobs)
+        assert runner.made == made
+        assert outcomes[1].notes == ("samples.csv: doubt at 20", "the water was hard to solve")
+        assert (outcomes[1].notes[0].weight, outcomes[1].notes[0].place.file) == (
+            "warning",
+            "samples.csv",
+        )
+    assert notes_of_runs(outcomes)[-1].endswith("doubt at 10 (4 like this in 4 runs)")
+
+
+def test_a_ledger_of_version_1_keeps_its_runs_and_takes_notes(jobs, tmp_path):
+    stored = Path(__file__).parents[2] / "stored" / "version-1" / "ledger.sqlite"
+    with closing(sqlite3.connect(path := shutil.copy(stored, tmp_path))) as database:
+        keys = [key for [key] in database.execute("SELECT key FROM runs")]
+    for _ in range(2):
+        with closing(Ledger(Path(path))) as ledger:
+            ledger.record([("new", "", Outcome({"x": 1.0}, notes=(Note("Assumed."),)))])
+            assert ledger.find("new").notes == ("Assumed.",)
+            assert keys and all(ledger.find(key).values for key in keys)

@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import macropore
 from macropore import InputError
 from macropore.cli import main
 from macropore.report.studies.saving import save_study
-from macropore.studies import montecarlo
+from macropore.studies import batch, montecarlo
 from macropore.studies.uncertainty.sampling import Uncertain, latin_hypercube
 from macropore.studies.uncertainty.sensitivity import LatinHypercube, Morris, Sobol
 
@@ -156,3 +157,32 @@ def test_the_command_says_how_failed_runs_could_change_the_chance(scenario_file,
     assert "0 % of runs" in printed.out and "20.0 % if the runs without a value did" in printed.out
     assert pd.read_csv(tmp_path / "out" / "percentiles.csv")["runs"].tolist() == [8]
     assert "2 of 10 runs failed" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_sampling_alone_writes_what_a_batch_runs_alike(scenario_file, tmp_path):
+    (study := tmp_path / "study.toml").write_text(
+        'scenario = "scenario.toml"\nruns = 4\n'
+        '[[vary]]\nname = ["FREUND_1", "FREUND_2"]\nmin = 0.8\nmax = 1',
+        "utf-8",
+    )
+    assert main(["montecarlo", str(study), "--sample-only", "--out", str(tmp_path / "out")]) == 0
+    assert not (tmp_path / "out" / "ledger.sqlite").exists()
+    column = "past_leaching_depth_mg_per_m2"
+    expected = montecarlo(study).runs[column].tolist()
+    for name in "sample.fam", "sample.csv":
+        assert batch(scenario_file, tmp_path / "out" / name).runs[column].tolist() == pytest.approx(
+            expected
+        )
+
+
+def test_bands_are_drawn_against_measurements(herbicide, tmp_path):
+    results = macropore.run(herbicide.updated(outputs={"variables": ["TSOUT"]}))
+    measured = results["TSOUT"].squeeze().to_series()[-60::10]
+    vary = [{"name": "KOC", "min": 30, "max": 120}]
+    result = montecarlo(
+        {"scenario": herbicide, "runs": 12, "vary": vary, "measurements": [{"file": measured}]}
+    )
+    assert result.fit["measured"].between(result.fit["p5"], result.fit["p95"]).all()
+    save_study(result, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "6 of 6 samples lie between" in page and "Leached past 100 cm" in page

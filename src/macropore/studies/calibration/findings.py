@@ -76,7 +76,9 @@ def correlations(steps: Sequence[Step], inferences: Sequence[Inference]) -> pd.D
     tables = []
     for step, found in zip(steps, inferences, strict=False):
         labels = [factor.label for factor in step.factors]
-        tables.append(pd.DataFrame(found.correlations, columns=labels).assign(parameter=labels))
+        tables.append(
+            pd.DataFrame(found.correlations.round(10), columns=labels).assign(parameter=labels)
+        )
     return joined(tables, "parameter") if tables else None
 
 

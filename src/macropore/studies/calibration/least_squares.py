@@ -150,7 +150,7 @@ def _intervals(descent: _Descent, best: Minimum) -> tuple[Inference, np.ndarray]
     weighted = descent.weights[:, None] * slopes
     simulated = descent.apart(descent.simulate(place[None])[0])
     parts = [
-        group.after_fitting(values, own)
+        group.after_fitting(values, own, alone=len(step.fitted) == 1)
         for group, values, own in zip(step.fitted, simulated, descent.apart(weighted), strict=True)
     ]
     # A faint prior, so that a parameter without effect gets an endless interval and not none.

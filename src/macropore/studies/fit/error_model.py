@@ -18,9 +18,10 @@ from macropore.studies.fit.measurements import Samples
 
 # The part of the spread that is in proportion to the simulated value, at a value of mean size.
 PROPORTIONAL = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96, 0.99])
-# Of neighbouring errors. The steps shorten towards 1, and the prior is even from 0 to 1.
+# Of neighbouring errors. The steps shorten towards 1, and the prior is Jeffreys's.
 CORRELATIONS = np.tanh(np.linspace(0, 2.7, 28))
-_LOG_PRIOR = np.log(1 - CORRELATIONS**2)
+TRACE = 0.02  # of the mean size
+_LOG_PRIOR = np.log(1 - CORRELATIONS**2) / 2
 
 
 class Errors(NamedTuple):
@@ -77,23 +78,37 @@ class Group:
 
     @cached_property
     def detected(self) -> np.ndarray:
-        """A dry day or a non-detect counts against a run that has more, not as a small error."""
+        """The samples that show how large the errors are.
+
+        A dry day, a non-detect or a trace counts against a run that has more. Where the run agrees,
+        though, it would pass for a very exact measurement.
+        """
         floor = np.hstack([np.full(len(x.values), _has_floor(x)) for x in self.members.values()])
-        return ~floor | (self.measured > self._nothing)
+        return ~floor | (self.measured - self._nothing > TRACE * self.size)
+
+    def _lags(self, linked: np.ndarray) -> np.ndarray:
+        """How far each linked sample lies from the one before, in usual spacings and at least 1."""
+        lags, first = np.full(len(linked), np.inf), 0
+        for each in self.members.values():
+            own = np.flatnonzero(linked[first : first + len(each.dates)])
+            if len(own) > 1:
+                usual = np.median(np.diff(each.dates).astype(float))
+                lags[first + own[1:]] = np.maximum(
+                    np.diff(each.dates[own]).astype(float) / usual, 1
+                )
+            first += len(each.dates)
+        return lags
 
     @cached_property
-    def _lags(self) -> np.ndarray:
-        """How far each sample lies from the one before, in usual spacings and at least one."""
-        lags = []
-        for each in self.members.values():
-            gaps = np.diff(each.dates).astype(float)
-            lags += [np.inf, *(np.maximum(gaps / np.median(gaps), 1) if len(gaps) else ())]
-        return np.array(lags)
+    def _before(self) -> np.ndarray:
+        """The last detected sample before each. An error persists unseen through dry days."""
+        positions = np.arange(len(self.detected))
+        return np.roll(np.maximum.accumulate(positions * self.detected), 1)
 
     @cached_property
     def _carried(self) -> np.ndarray:
-        """The correlation with the sample before, by [sample, correlation]."""
-        return CORRELATIONS ** self._lags[:, None]
+        """The correlation with that sample, by [sample, correlation]."""
+        return CORRELATIONS ** self._lags(self.detected)[:, None]
 
     @cached_property
     def _precision(self) -> np.ndarray:
@@ -111,7 +126,7 @@ class Group:
         """The log likelihood and the sum of squared innovations, by [proportional, correlation]."""
         spreads = self._spreads(simulated, PROPORTIONAL)
         errors = (self.measured - simulated) / spreads
-        before, carried = np.roll(errors, 1, axis=1), self._carried * self._precision
+        before, carried = errors[:, self._before], self._carried * self._precision
         squares = errors**2 @ self._precision - 2 * (errors * before) @ carried
         squares += before**2 @ (self._carried * carried)
         squares = np.maximum(squares, (1e-7 * self.size) ** 2)  # for a perfect fit
@@ -136,7 +151,7 @@ class Group:
         """What might have been measured, for each member, by [draw, sample]."""
         sd, proportional, correlation = np.transpose(errors)
         noise = generator.standard_normal(simulated.shape)
-        for n, lag in enumerate(self._lags):
+        for n, lag in enumerate(self._lags(np.ones(len(self.measured), bool))):
             carried = correlation**lag
             noise[:, n] = carried * noise[:, n - 1] + np.sqrt(1 - carried**2) * noise[:, n]
         spreads = np.array(list(map(self._spreads, simulated, proportional)))
@@ -150,33 +165,42 @@ class Group:
         return drawn
 
     def after_fitting(
-        self, simulated: np.ndarray, slopes: np.ndarray
+        self, simulated: np.ndarray, slopes: np.ndarray, alone: bool
     ) -> tuple[np.ndarray, int, Errors]:
         """The covariance of slopesᵀ·errors, its degrees of freedom, and the errors expected.
 
         A fit takes up slow errors and leaves residuals less correlated than the errors are. The
-        restricted likelihood allows for that.
+        restricted likelihood allows for that. What other parameter values would explain leaves
+        the residuals only if the group is fitted `alone`: else it is a conflict between groups.
         """
         directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
         fitted = max(min((strengths > 1e-6 * strengths[0]).sum(), self.detected.sum() - 2), 0)
+        freedom = max(int(self.detected.sum() - fitted), 1)
         grid, squares = self._grid(simulated, fitted)
         spreads = self._spreads(simulated, PROPORTIONAL)
         carried = self._carried.T[:, :, None]
+        columns = np.column_stack([directions[:, :fitted], self.measured - simulated])
         for row, spread in enumerate(spreads):
-            scaled = directions[:, :fitted] / spread[:, None]
-            white = (scaled - carried * np.roll(scaled, 1, axis=0)) / np.sqrt(1 - carried**2)
-            grid[row] -= np.linalg.slogdet(white.transpose(0, 2, 1) @ white)[1] / 2
-        freedom = max(int(self.detected.sum() - fitted), 1)
+            scaled = columns / spread[:, None]
+            white = (scaled - carried * scaled[self._before]) / np.sqrt(1 - carried**2)
+            # Each column's length, once those before it have been taken out.
+            lengths = np.abs(np.linalg.qr(white, mode="r").diagonal(axis1=1, axis2=2))
+            grid[row] -= np.log(lengths[:, :-1]).sum(axis=1)
+            if alone:
+                left = np.maximum(lengths[:, -1] ** 2, 1e-14 * squares[row])
+                grid[row] += freedom / 2 * np.log(squares[row] / left)
+                squares[row] = left
         chances, variances = _chances(grid), squares / freedom
 
         # An innovation reaches all later samples, so its effect is gathered from the last one back.
-        effect = np.zeros((*grid.shape, slopes.shape[1]))
+        later = np.zeros((*grid.shape, slopes.shape[1]))
         covariance = np.zeros((slopes.shape[1],) * 2)
         for n in reversed(range(len(slopes))):
-            effect += spreads[:, n, None, None] * slopes[n]
+            effect = spreads[:, n, None, None] * slopes[n] + later * self.detected[n]
             weights = chances * variances / self._precision[n]
             covariance += np.einsum("pc,pci,pcj->ij", weights, effect, effect)
-            effect *= self._carried[n, :, None]
+            if self.detected[n]:
+                later = effect * self._carried[n, :, None]
         expected = Errors(
             float(np.sqrt(np.sum(chances * variances))),
             chances.sum(axis=1) @ PROPORTIONAL,

@@ -1,4 +1,4 @@
-"""Write leachate.csv: the lysimeter with other values than it is given, sampled with noise."""
+"""Write leachate.csv and drain-flow.csv: runs with other values than are given, and with noise."""
 
 from pathlib import Path
 
@@ -33,3 +33,13 @@ table = {
     "herbicide (ug/L)": concentration.map(lambda x: "<0.05" if x < 0.05 else f"{x:.3g}", "ignore"),
 }
 pd.DataFrame(table).to_csv(HERE / "leachate.csv", index_label="date", lineterminator="\n")
+
+# 60 % of this field feeds the drains, and the gauge's errors last some days.
+field = macropore.load(HERE / "drains.toml").replace(GWFLUX=2e-5, KSATMIN_2=15)
+flow = 0.6 * 24 * macropore.run(field)["SSEEP"].to_series()
+errors = pd.Series(GENERATOR.normal(0, 0.4, len(flow)), flow.index).ewm(alpha=0.3).mean()
+flow = (flow * np.exp(errors)).round(2).rename("drain flow (mm)")
+winters = flow[(flow.index.month >= 11) | (flow.index.month <= 3)]
+winters.to_csv(
+    HERE / "drain-flow.csv", index_label="date", date_format="%Y-%m-%d", lineterminator="\n"
+)
