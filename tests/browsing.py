@@ -22,7 +22,7 @@ class User:
         self._connect()
 
     def _connect(self):
-        self.page.wait_for_selector("main[aria-busy=false]")
+        self.page.wait_for_selector(".sheet[aria-busy=false]")
 
     def goes_on(self, action, *arguments):
         """An action that leads to another page."""
@@ -73,6 +73,26 @@ class User:
         with self.page.expect_file_chooser() as chooser:
             self.page.get_by_role("button", name=button, exact=True).first.click()
         chooser.value.set_files(files)
+
+    def read_as(self, heading, meaning=None, unit=None):
+        """Correct a column of the upload that is shown."""
+        row = self.page.locator(f'[data-heading="{heading}"]')
+        if meaning:
+            self._pick(row.locator(".q-select"), meaning)
+        if unit:
+            row.get_by_label("Unit in the file").fill(unit)
+
+    def fits(self, width=400):
+        """Nothing needs scrolling sideways, and no input lies off the screen."""
+        before = self.page.viewport_size
+        self.page.set_viewport_size({"width": width, "height": 800})
+        self.page.wait_for_function(
+            """() => document.documentElement.scrollWidth <= innerWidth
+                && [...document.querySelectorAll(".q-field, .top a")].every(
+                    x => x.getBoundingClientRect().right <= innerWidth)""",
+            timeout=10_000,
+        )
+        self.page.set_viewport_size(before)
 
     def download(self, button):
         with self.page.expect_download() as download:

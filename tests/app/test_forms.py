@@ -1,5 +1,6 @@
 """The app's handling of texts and files, without a browser."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from macropore.app.forms.fields import fields_of
 from macropore.errors import InputError, InputWarning
 from macropore.formats.files import confine_to, find_file
 from macropore.formats.text import read_text, write_text
+from macropore.notes import Note
 from macropore.scenario import Application, Horizon, Outputs, Scenario, Substance
 from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import read_study, write_study
@@ -26,7 +28,10 @@ LYSIMETER = macropore.load(EXAMPLES / "studies" / "lysimeter.toml")
 @pytest.mark.parametrize("seed", range(40))
 def test_a_scenario_comes_back_from_its_forms_unchanged(seed):
     scenario, _ = random_case(seed)
-    assert texts.checked(Scenario, texts.texts_of(scenario)) == (scenario, [])
+    scenario = scenario.updated(notes=[Note("A guess.", "caution", "warning", "a.csv")])
+    made, problems = texts.checked(Scenario, json.loads(json.dumps(texts.texts_of(scenario))))
+    assert (made, problems) == (scenario, [])
+    assert made.notes[0].weight == "warning"
 
 
 @pytest.mark.parametrize(
@@ -71,8 +76,8 @@ def test_every_problem_is_placed_at_its_field():
         ("substances", 1, "freundlich_exponent"): "value 2",
     }
     assert made is None
-    assert sorted(str(place) for place, _ in problems) == sorted(map(str, expected))
-    assert all(expected[place] in cause for place, cause in problems)
+    assert sorted(str(x.place.key) for x in problems) == sorted(map(str, expected))
+    assert all(expected[x.place.key] in x.cause for x in problems)
 
 
 @settings(max_examples=150, deadline=None, derandomize=True)
@@ -128,14 +133,15 @@ def test_files_of_one_stem_have_their_own_results_and_earlier_ones_stay_where_th
 
 
 def test_an_upload_never_replaces_a_file(folder):
-    path = workspace.store(Path(), "rain.bin", b"first")
-    assert workspace.store(Path(), "rain.bin", b"first") == path
+    store = workspace.Upload().store
+    path = store(Path(), "rain.bin", b"first")
+    assert store(Path(), "rain.bin", b"first") == path
     with pytest.raises(InputError, match="exists with other contents"):
-        workspace.store(Path(), "rain.bin", b"second")
-    assert workspace.store(Path(), "rain.bin", b"second", may_rename=True).name == "rain (2).bin"
+        store(Path(), "rain.bin", b"second")
+    assert store(Path(), "rain.bin", b"second", may_rename=True).name == "rain (2).bin"
     assert path.read_bytes() == b"first"
     with pytest.raises(InputError, match="must end in"):
-        workspace.store(Path(), "numpy.py", b"")
+        store(Path(), "numpy.py", b"")
 
 
 def test_a_failed_save_leaves_the_file_as_it_was(folder):
@@ -158,3 +164,42 @@ def test_a_change_made_elsewhere_is_noticed_and_kept(folder):
     with pytest.warns(InputWarning, match="changed elsewhere"):
         draft.save({path: lambda new: new.write_text("in the app")})
     assert [x.read_text() for x in workspace.HISTORY.iterdir()] == ["by hand"]
+
+
+def test_a_refused_upload_takes_away_only_what_it_added(folder):
+    Path("old.csv").write_bytes(b"old")
+    with pytest.raises(InputError), workspace.Upload() as upload:
+        upload.store(Path(), "old.csv", b"old")
+        upload.store(Path("weather/station"), "new.csv", b"new")
+        upload.store(Path(), "program.exe", b"")
+    assert [x.name for x in folder.iterdir()] == ["old.csv"]
+
+
+def test_files_that_belong_together_are_replaced_together(folder):
+    def failing(path):
+        raise InputError.at(path, "no weather")
+
+    Path("a.csv").write_text("old")
+    writers = {Path("a.csv"): lambda new: new.write_text("new"), Path("a.toml"): failing}
+    with pytest.raises(InputError, match=r"^a\.toml: no weather"):
+        workspace.save_together(writers)
+    assert [(x.name, x.read_text()) for x in folder.iterdir()] == [("a.csv", "old")]
+
+
+def test_a_draft_is_on_disk_until_it_is_saved(folder):
+    files = [Path("fields/Å.toml")]
+    drafts.draft_of(files, lambda: {"name": "=1+1", "dose": "many"}).keep()
+    draft = drafts.draft_of(files, dict)
+    assert (draft.texts, draft.changed) == ({"name": "=1+1", "dose": "many"}, True)
+    assert drafts.unsaved_in(Path("fields")) == files
+    draft.save({files[0]: lambda new: new.write_text("saved")})
+    assert not drafts.is_unsaved(files[0])
+
+
+def test_a_damaged_draft_is_set_aside_and_the_file_opens(folder):
+    drafts.draft_of([Path("a.toml")], dict).keep()
+    (stored,) = drafts.DRAFTS.iterdir()
+    stored.write_text('{"format_version": 1, "tex')
+    with pytest.warns(InputWarning, match="set aside"):
+        assert drafts.draft_of([Path("a.toml")], lambda: {"a": "1"}).texts == {"a": "1"}
+    assert [x.suffix for x in drafts.DRAFTS.iterdir()] == [".unread"]

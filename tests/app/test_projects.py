@@ -14,8 +14,8 @@ from macropore.formats.macro.bin import write_bin
 from macropore.formats.macro.par import read_par, write_par
 from macropore.formats.toml import write_toml
 from macropore.inputs.loading import read_scenario
-from macropore.report.numbers import number
-from macropore.report.run.summary import summarise
+from macropore.report.numbers import concentration, number
+from macropore.report.run.summary import assessed, summarise
 from macropore.report.studies.text import coefficient
 from macropore.studies import Runner, batch, calibrate, montecarlo, score
 from macropore.weather import CHATEAUDUN, generate
@@ -54,12 +54,13 @@ def test_a_par_is_imported_edited_run_copied_and_exported(user, app, lysimeter, 
 
     user.tab("Soil")
     expect(user.page.locator(".label", has_text="XMPOR")).to_contain_text("%")
+    user.fits()
     user.type("soil.horizons.1.", boundary_water_pct=45, diffusion_pathlength_mm="12,5")
     expect(user.box("soil.horizons.1.boundary_water_pct")).to_contain_text("must be below")
     path = app.folder / "Trial" / "old.toml"
     before = path.read_bytes()
     user.click("Save")
-    user.sees("Mend what is marked")
+    user.sees("Saved as a draft")
     assert path.read_bytes() == before
     user.reload()
     user.type("soil.horizons.1.", boundary_water_pct=38)
@@ -68,7 +69,7 @@ def test_a_par_is_imported_edited_run_copied_and_exported(user, app, lysimeter, 
     expected = macropore.load(tmp_path / "old.par").replace(XMPOR_2=38, ASCALE_2=12.5)
     (substance,) = summarise(macropore.run(expected))["substances"]
     shown = user.tile(f"{substance['name']} at 100 cm").locator(".value")
-    expect(shown).to_have_text(number(substance["mean_concentration_ug_per_l"]))
+    expect(shown).to_have_text(concentration(assessed(substance)[1]))
     assert [x.read_bytes() for x in (app.folder / ".history" / "Trial").glob("old*")] == [before]
     assert read_par(user.download("Export .par")).soil == expected.soil
 
@@ -185,6 +186,7 @@ def test_results_are_drawn_with_the_librarys_numbers(user, app, lysimeter, tmp_p
     measured = tmp_path / "measured.csv"
     measured.write_text("date;TFLOWOUT\n01.01.2021;150,5\n01.01.2022;300\n01.01.2023;520\n")
     user.upload("Upload", measured)
+    user.answer("Add")
     fits = [score(results, measured) for results in (first, second)]
     simulated, _, dots = user.traces("TFLOWOUT", 3)
     assert (simulated["y"], dots["y"]) == (list(fits[0].fit["simulated"]), [150.5, 300, 520])
@@ -247,19 +249,24 @@ def test_a_monte_carlo_study_is_cancelled_and_resumed(user, app, lysimeter):
     assert (runner.made, runner.reused) == (0, 120)
 
 
-def test_a_calibration_finds_the_librarys_best(user, app, lysimeter):
+def test_a_researcher_gets_the_librarys_least_squares_fit(user, app, lysimeter):
     vary = {"name": "KOC", "substance": "Herbicide", "min": 10, "max": 200}
     series = {"file": "leachate.csv", "column": "herbicide", "variable": "BOTFLOW"}
     series |= {"substance": "Herbicide", "detection_limit": 0.05}
     new_study(user, "Calibration", "Fitted")
     user.type("vary.0.", **vary)
     user.type("measurements.0.", **series)
+    user.pick("method", "Least squares")
+    user.type("least_squares.", starts=1, iterations=3)
+    user.fits()
     user.click("Run")
-    user.sees("Results of 5 runs")
+    user.sees("Results of")
     expect(user.page.frame_locator("iframe").get_by_text("Herbicide:KOC").first).to_be_visible()
     user.goes_on(user.click, "Make a simulation of the best")
 
     series |= {"file": app.folder / "lysimeters" / "leachate.csv"}
-    expected = calibrate({"scenario": lysimeter, "vary": [vary], "measurements": [series]}).best
+    study = {"scenario": lysimeter, "vary": [vary], "measurements": [series]}
+    study |= {"method": "least_squares", "least_squares": {"starts": 1, "iterations": 3}}
+    expected = calibrate(study).best
     found = macropore.load(app.folder / "lysimeters" / "Fitted best.toml")
     assert found.value("KOC", "Herbicide") == expected.value("KOC", "Herbicide") != 60

@@ -4,6 +4,7 @@ import gc
 import os
 import secrets
 import socket
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,15 +13,28 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 
 from macropore.app import workspace
 from macropore.app.guards import LOOPBACK, Guards
-from macropore.app.pages import editor, field, focus, home, projects, results, studies
+from macropore.app.pages import (
+    editor,
+    field,
+    focus,
+    help,
+    home,
+    projects,
+    results,
+    screening,
+    studies,
+)
 from macropore.app.running import jobs
 from macropore.errors import InputError
 from macropore.formats.files import PathLike, confine_to, reading
+from macropore.simulation.simulate import compile_engine, needs_compiling
 
 PAGES: dict[str, Callable[..., None]] = {
     "/": home.show,
     "/focus": focus.show,
     "/field": field.show,
+    "/screening": screening.show,
+    "/help/{name}": help.show,
     "/projects": projects.show,
     "/simulation": editor.show,
     "/results": results.show,
@@ -45,6 +59,7 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
     for route, show in PAGES.items():
         ui.page(route)(show)
     app.get("/file")(_file)
+    app.get("/help/images/{name}")(help.image)
     token = secrets.token_urlsafe(24)
     app.add_middleware(Guards, port=port, token=token)
     ui.add_css(Path(__file__).with_name("app.css").read_text("utf-8"), shared=True)
@@ -52,6 +67,7 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
     address = f"http://{LOOPBACK}:{port}/?token={token}"
     greeting = f"macropore is at {address} and works in {Path.cwd()}. Ctrl-C stops it."
     app.on_startup(lambda: print(greeting, flush=True))
+    app.on_startup(_compile_meanwhile)
     app.on_shutdown(jobs.cancel_all)
     ui.run(
         host=LOOPBACK,
@@ -66,6 +82,12 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
         gzip_middleware_factory=None,
         reconnect_timeout=PATIENCE_SECONDS,
     )
+
+
+def _compile_meanwhile() -> None:
+    """While the user types, so that the first run need not wait for it."""
+    if needs_compiling():
+        threading.Thread(target=compile_engine, daemon=True).start()
 
 
 def _check_free(port: int) -> None:

@@ -3,22 +3,25 @@
 import os
 import re
 import shutil
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from itertools import count, islice
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple, Self
 
-from macropore.errors import InputError, quoted
+from macropore.errors import InputError, Place, Problem, quoted
 from macropore.formats.files import atomic_path, checksum, exists, permitted
 from macropore.formats.toml import command_for, read_toml_values
+from macropore.notes import Note, collecting, pass_on
 
 RESULTS = "results"
 DESCRIPTION = "description.txt"  # of a project
 UPLOADED = Path("uploads")
 HISTORY = Path(".history")
-TABLES = (".csv", ".txt", ".xlsx", ".dat", ".tsv")
-DATA = (*TABLES, ".bin", ".cli", ".dwf", ".ddf", ".fam")
+TABLES = (".csv", ".txt", ".xlsx", ".xls", ".ods", ".dat", ".tsv")
+WEATHER = (*TABLES, ".dwf", ".met", ".wth", ".dly")
+DATA = (*WEATHER, ".bin", ".cli", ".ddf", ".fam")
 UPLOADS = (*DATA, ".par", ".toml", ".nc")
 # So that starting in a home folder does not make every page slow.
 DEEPEST, MOST_FOLDERS = 6, 2000
@@ -72,6 +75,20 @@ def free_path(path: Path) -> Path:
     return next(each for each in names if not os.path.lexists(each))
 
 
+class Stamp(NamedTuple):
+    """A file as it is now, by which to remember what was found in it."""
+
+    path: Path
+    changed: tuple[int, ...]
+
+
+def stamp(path: Path) -> Stamp:
+    parts = sorted(path.iterdir()) if path.is_dir() else [path] * exists(path)
+    return Stamp(
+        path, tuple(x for each in parts for x in (each.stat().st_mtime_ns, each.stat().st_size))
+    )
+
+
 def results_of(path: Path) -> Path:
     """field.toml has results/field, and field.par beside it has results/field.par."""
     by_stem = path.suffix.lower() == ".toml" or path.name.endswith(".substances.csv")
@@ -110,33 +127,76 @@ def scenarios() -> list[Path]:
 
 def save(path: Path, write: Callable[[Path], object]) -> None:
     """Write a file whole or not at all, and keep the version that it replaces."""
-    with atomic_path(path) as new:
-        try:
-            with warnings.catch_warnings(record=True) as remarks:
-                write(new)
-        except InputError as error:  # The user knows nothing of the temporary name.
-            raise InputError(str(error).replace(new.name, path.name)) from None
-        for remark in remarks:
-            warnings.warn(str(remark.message).replace(new.name, path.name), remark.category, 2)
-        if exists(path) and checksum(path) != checksum(new):
-            stamped = path.with_stem(f"{path.stem} {datetime.now():%Y-%m-%d %H%M%S}")
-            with atomic_path(free_path(HISTORY / stamped)) as kept:
-                shutil.copyfile(path, kept)
+    save_together({path: write})
 
 
-def store(folder: Path, name: str, data: bytes, *, may_rename: bool = False) -> Path:
-    """Keep an uploaded file. It never replaces another."""
-    if not name.lower().endswith(UPLOADS):
-        raise InputError.at(quoted(name), f"the name must end in one of {', '.join(UPLOADS)}")
+def save_together(writers: Mapping[Path, Callable[[Path], object]]) -> None:
+    """No file is replaced until all have been written."""
+    with ExitStack() as replacing:
+        written = {path: replacing.enter_context(atomic_path(path)) for path in writers}
+        for path, new in written.items():
+            with _known_as(path, new):
+                writers[path](new)
+        for path, new in written.items():
+            if exists(path) and checksum(path) != checksum(new):
+                stamped = path.with_stem(f"{path.stem} {datetime.now():%Y-%m-%d %H%M%S}")
+                with atomic_path(free_path(HISTORY / stamped)) as kept:
+                    shutil.copyfile(path, kept)
+
+
+@contextmanager
+def _known_as(path: Path, temporary: Path) -> Iterator[None]:
+    """The user knows nothing of the temporary name."""
+
+    def renamed(place: Place) -> Place:
+        return place.at(file=place.file.replace(temporary.name, path.name))
+
     try:
-        path = permitted(folder / checked_name(name))
+        with collecting(keep=True) as notes:
+            yield
     except InputError as error:
-        raise InputError.at(quoted(name), f"{error}") from None
-    if path.is_file() and path.read_bytes() == data:
+        raise InputError(*(Problem(x.cause, renamed(x.place)) for x in error.problems)) from None
+    pass_on(Note(x.text, x.kind, x.weight, renamed(x.place)) for x in notes)
+
+
+class Upload:
+    """Files that have come from the browser. Within `with`, an error takes them away again."""
+
+    def __init__(self) -> None:
+        self._made: list[Path] = []  # files and folders, in the order of their making
+
+    def store(self, folder: Path, name: str, data: bytes, *, may_rename: bool = False) -> Path:
+        """It never replaces another file."""
+        if not name.lower().endswith(UPLOADS):
+            raise InputError.at(quoted(name), f"the name must end in one of {', '.join(UPLOADS)}")
+        try:
+            path = permitted(folder / checked_name(name))
+        except InputError as error:
+            raise InputError.at(quoted(name), f"{error}") from None
+        if path.is_file() and path.read_bytes() == data:
+            return path
+        if path.exists() and not may_rename:
+            # Under a new name, it would leave the scenarios that name it with the old file.
+            raise InputError(f"{path.as_posix()} exists with other contents; rename your file")
+        self._made += [x for x in reversed(path.parents) if not x.exists()]
+        with atomic_path(path := free_path(path)) as new:
+            new.write_bytes(data)
+        self._made.append(path)
         return path
-    if path.exists() and not may_rename:
-        # Under a new name, it would leave the scenarios that name it with the old file.
-        raise InputError(f"{path.as_posix()} exists with other contents; rename your file")
-    with atomic_path(path := free_path(path)) as new:
-        new.write_bytes(data)
-    return path
+
+    def keep(self) -> None:
+        self._made.clear()
+
+    def refuse(self) -> None:
+        """Remove what this upload added, and nothing that was there before."""
+        while self._made:
+            with suppress(OSError):  # a folder that has come into other use
+                path = self._made.pop()
+                path.rmdir() if path.is_dir() else path.unlink()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure:
+            self.refuse()

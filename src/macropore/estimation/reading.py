@@ -73,13 +73,6 @@ def _refuse(problems: Problems, headings: dict[str, str]) -> None:
     Problems(Problem(x.cause, as_headed(x.place, headings)) for x in problems).refuse()
 
 
-def column_names(table: Table) -> tuple[list[str], bool]:
-    """The name of each column, empty if it is not used, and whether they are MACRO-DB's."""
-    check_columns(found := soil_columns(table))
-    names = {reading.position: name for name, reading in found.readings.items()}
-    return [names.get(n, "") for n in range(len(table.header))], "parent_material" in found
-
-
 def _warn_of_carbon_against_matter(rows: list["_Row"]) -> None:
     for row in rows:
         carbon, matter = row.numbers.get("oc_pct", 0), row.numbers.get("om_pct", 0)

@@ -1,24 +1,27 @@
 """From what is typed on the field page to an estimate, a scenario and their files."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from macropore.app import workspace
 from macropore.app.forms import texts
+from macropore.app.forms.chosen_weather import USUAL, Chosen, typed_from
 from macropore.app.forms.sheets import Rows, writer
 from macropore.app.forms.shelf import FIELDS
 from macropore.app.forms.soil_fields import CLASSES, HORIZONS
 from macropore.app.forms.substances import FOR_A_FIELD
-from macropore.app.forms.texts import Problem, Texts
+from macropore.app.forms.texts import Texts, problem_at
 from macropore.app.views import cards
 from macropore.errors import InputError
-from macropore.estimation import Estimate, Options, estimate, parameter_table
+from macropore.estimation import Estimate, Options, parameter_table
+from macropore.estimation.estimating import estimate_in_weather
+from macropore.estimation.reading import read_profiles
 from macropore.formats.files import exists
 from macropore.formats.tables.table import write_table
 from macropore.formats.toml import write_toml
 from macropore.inputs.loading import read_scenario, with_files
+from macropore.notes import collecting, ordered, pass_on
 from macropore.scenario import Scenario
 from macropore.screening.substances import read_substances
 
@@ -28,7 +31,8 @@ SITES = {"horizons": "site", "classes": "swedish site"}
 
 
 def blank() -> Texts:
-    return {"source": "horizons", "horizons": [{"top_cm": "0"}], "substances": [{"id": "1"}]}
+    rows = {"horizons": [{"top_cm": "0"}], "substances": [{"id": "1"}]}
+    return {"source": "horizons", "weather": USUAL, **rows}
 
 
 def put_profile(typed: Texts, rows: Rows) -> None:
@@ -45,19 +49,18 @@ def read(name: str) -> Texts:
     typed = blank() | {"name": name, "substances": FOR_A_FIELD.read(FIELDS.path(name, SUBSTANCES))}
     put_profile(typed, HORIZONS.read(FIELDS.path(name)))
     path = FIELDS.path(name, SCENARIO)
-    if exists(path) and (met := read_scenario(path).weather.met_file):
-        typed["weather"] = workspace.relative(FIELDS.folder / met, Path())
-    return typed
+    return typed | (typed_from(read_scenario(path).weather, FIELDS.folder) if exists(path) else {})
 
 
 def is_edited(name: str) -> bool:
-    """Whether the stored scenario is other than what the stored description gives."""
+    """Whether the stored scenario would run otherwise than the stored description."""
+    if not exists(path := FIELDS.path(name, SCENARIO)):
+        return False
     try:
-        with warnings.catch_warnings(action="ignore"):
-            described, stored = Described(read(name)), read_scenario(FIELDS.path(name, SCENARIO))
-            return bool(described.problems) or stored != described.scenario().updated(
-                description=stored.description
-            )
+        with collecting(keep=True):
+            described, stored = Described(read(name)), read_scenario(path)
+            remarks = {key: getattr(stored, key) for key in ("description", "notes", "soil_origin")}
+            return bool(described.problems) or stored != described.scenario().updated(**remarks)
     except InputError:
         return True
 
@@ -77,22 +80,33 @@ class Described:
             self.rows = [{"profile": self.name} | classes]
 
         self.options, wrong = texts.checked(Options, typed.get(site, {}))
-        self.problems = [Problem((site, *place), cause) for place, cause in wrong]
+        self.problems = [problem_at((site, *x.place.key), x.cause) for x in wrong]
+        self.weather = Chosen(typed, site, self.problems)
         named = {name: (site, name) for name in Options.model_fields}
         named |= {field.key: ("classes", field.key) for field in CLASSES}
-        with HORIZONS.placing(self.problems, named, by_row=by_horizon):
+        with HORIZONS.placing(self.problems, typed["horizons"] if by_horizon else None, named):
             if self.options:
-                (self.soil,) = estimate(self.rows, **self.options.model_dump(exclude_unset=True))
-        with FOR_A_FIELD.placing(self.problems):
-            self._on_crop = read_substances(self.substances)
+                (profile,), given = (
+                    read_profiles(self.rows),
+                    self.options.model_dump(exclude_unset=True),
+                )
+                self.soil = estimate_in_weather(profile, given, self.weather.parts())
+                pass_on(self.soil.notes)
+        with FOR_A_FIELD.placing(self.problems, typed["substances"]):
+            on_crop = read_substances(self.substances)
             if self.soil:
-                self._on_crop(self.soil.scenario())
+                with collecting(keep=True):
+                    any_weather = self.soil.scenario()
+                on_crop(any_weather)
 
     def scenario(self) -> Scenario:
         assert self.soil
-        weather = workspace.inside(self.typed["weather"]) if self.typed.get("weather") else None
-        substances = self._on_crop(self.soil.scenario(weather=weather))
-        scenario = self.soil.scenario(weather=weather, substances=substances)
+        with collecting(keep=True) as found:  # They follow the scenario into its results.
+            scenario = self.soil.scenario(**self.weather.parts())
+            scenario = self.soil.with_substances(
+                scenario, read_substances(self.substances)(scenario)
+            )
+        scenario = scenario.updated(notes=ordered(scenario.notes, found))
         return with_files(scenario, lambda _, file: workspace.relative(file, FIELDS.folder))
 
     def files(self) -> dict[Path, Callable[[Path], object]]:

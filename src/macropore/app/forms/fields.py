@@ -27,6 +27,10 @@ _SPELLINGS = {
     "van_genuchten": "van Genuchten",
     "brooks_corey": "Brooks and Corey",
     "penman_monteith": "Penman-Monteith",
+    "fao56": "FAO-56 Penman-Monteith",
+    "makkink": "Makkink",
+    "hargreaves": "Hargreaves",
+    "bayes": "Bayes",
     "rmse_added": "RMSE, added",
     "rmse_multiplied": "RMSE, multiplied",
 }
@@ -44,6 +48,7 @@ class Field:
     numeric: bool = False
     lines: bool = False
     example: str = ""
+    needed: bool = False  # One of the choices must be made.
 
 
 def title_of(name: str, unit: str = "") -> str:
@@ -97,10 +102,14 @@ class Box:
     def is_shown(self) -> bool:
         return not self._frame.is_deleted
 
-    def show(self, problem: str, rule: str) -> None:
-        """`rule` is the one that estimated the value, if any did."""
+    def caption(self, words: str) -> None:
+        self._frame.props["data-caption"] = words.capitalize()
+
+    def show(self, problem: str, wrong: bool, rule: str) -> None:
+        """A problem that is not `wrong` is a hint. `rule` is the one that estimated the value."""
         origin = "estimated" if rule else "set" if self.text.strip() else "default"
-        self._frame.classes(replace=f"box {origin}{' wrong' * bool(problem)}")
+        self._frame.classes(replace=f"box {origin}{' wrong' * wrong}")
+        self._control.props["aria-invalid"] = str(wrong).lower()
         self._frame.props["title"] = f"Estimated: {rule}" if rule else ""
         self._remark.set_text(problem or self._reading())
 
@@ -120,11 +129,11 @@ class Box:
     def _select(self) -> ui.select:
         shown = self.text or self.field.default
         if self.field.several:
-            chosen = [] if shown == texts.NONE else shown.split(SEPARATOR)
+            chosen = [] if shown in ("", texts.NONE) else shown.split(SEPARATOR)
             options = dict(self.field.choices)
             made = ui.select(options, value=chosen, multiple=True, with_input=True)
             return made.props("use-chips options-dense")
-        options = {} if self.field.default else {"": "–"}
+        options = {} if self.field.default or self.field.needed else {"": "–"}
         options |= self.field.choices
         options.setdefault(shown, shown)  # as a file spelled it
         return ui.select(options, value=shown).props("options-dense")

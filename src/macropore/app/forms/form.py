@@ -1,27 +1,24 @@
-"""Forms: tables of fields on a draft, checked as they are typed in."""
+"""Forms: fields on a draft, checked as they are typed in."""
 
-import copy
+import json
 import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 from nicegui import ui
 
 from macropore.app.forms import drafts, texts
-from macropore.app.forms.fields import Box, Field, fields_of, title_of
-from macropore.app.forms.texts import Problem, Texts, first_named
+from macropore.app.forms.fields import Box, Field
+from macropore.app.forms.texts import Texts
 from macropore.app.running import jobs
 from macropore.app.views import layout
 from macropore.app.views.layout import box, text
-from macropore.errors import InputError, Key, key_name
-from macropore.scenario.declaration import Model
+from macropore.errors import InputError, Key, Problem, key_name
+from macropore.formats.files import exists
 
-NewItem = Callable[[list[Texts]], Texts]  # what one more item starts with, given the others
-
-COLUMNS_A_PAGE = 6
 MOST_LISTED = 8
-_UNFILLED = re.compile(r"value is needed|(is|are) empty|has no soils|has neither")
+KEPT_AS_DRAFT = "Saved as a draft. It can be run once what is marked in red is mended."
 
 
 class Form:
@@ -37,7 +34,7 @@ class Form:
         self._list: ui.element | None = None
         self._titles: dict[str, str] = {}  # of the fields shown so far, by key
         # An empty field is no mistake until the user tries to go on.
-        self._insisting = False
+        self.insisting = False
 
     def at(self, place: Key) -> Texts:
         found: Texts = self.draft.texts
@@ -49,17 +46,35 @@ class Form:
         return self.at(place[:-1]).setdefault(str(place[-1]), [])
 
     def edited(self) -> None:
-        self.draft.keep()
+        with layout.explained(layout.toast):
+            self.draft.keep()
         self.refresh()
 
-    def save_buttons(self, save: Callable[[], None]) -> None:
+    def save_buttons(
+        self, save: Callable[[], None], file_draft: Callable[[], None] = lambda: None
+    ) -> None:
+        """Saving always works: what `save` could not write to its files is kept as a draft."""
+
         def discard() -> None:
             with layout.dialogue("Discard your changes?", "Discard", go_back):
                 text("The form goes back to what is saved.", "muted")
 
         def go_back() -> None:
             self.draft.discard()
-            ui.navigate.reload()
+            if exists(self.draft.files[0]):
+                ui.navigate.reload()
+            else:
+                ui.navigate.to(ui.context.client.request.url.path)
+
+        def save_somehow() -> None:
+            running = any(map(jobs.is_busy, self.draft.files))
+            if self._insist() and not running:
+                save()
+                return
+            self.draft.keep()
+            waiting = "Saved as a draft. Save again when the run has ended."
+            layout.toast(KEPT_AS_DRAFT if self.problems else waiting, "warning")
+            file_draft()
 
         def update() -> None:
             undo.set_visibility(self.draft.changed)
@@ -67,7 +82,7 @@ class Form:
             saving.set_enabled(self.draft.changed)
 
         undo = layout.button("Discard", discard, "undo")
-        saving = layout.button("Save", save, "save")
+        saving = layout.button("Save", save_somehow, "save")
         self.after_check.append(update)
 
     def refresh(self) -> None:
@@ -75,23 +90,29 @@ class Form:
         remarks: list[tuple[str, str]] = []
         with layout.explained(lambda *remark: remarks.append(remark)):
             self.problems = self.check()
+        if errors := [message for message, kind in remarks if kind == "error"]:
+            self.problems = [Problem(message) for message in errors]
         self._mark_boxes()
-        lines = [self._worded(_sentence(*problem)) for problem in self._shown()]
-        if len(lines) > MOST_LISTED:
-            lines[MOST_LISTED:] = [f"and {len(lines) - MOST_LISTED} more"]
         if self._list is not None:
             self._list.clear()
             with self._list:
-                for remark in [("\n".join(lines), "error")] * bool(lines) + remarks:
-                    layout.notice(*remark)
+                self._list_mistakes([x for x in self.problems if self._is_mistake(x)])
+                for message in [message for message, kind in remarks if kind != "error"]:
+                    layout.notice(self._worded(message), "warning")
+                if self.draft.changed and not self.draft.is_current:
+                    stale = "The saved files have been changed elsewhere since this draft began."
+                    layout.notice(f"{stale} Discard shows them; Save replaces them.", "warning")
         for listener in self.after_check:
             listener()
 
-    def require_sound(self) -> None:
-        self._insisting = True
+    def _insist(self) -> bool:
+        self.insisting = True
         self.refresh()
-        self._insisting = bool(self.problems)
-        if self.problems:
+        self.insisting = bool(self.problems)
+        return not self.problems
+
+    def require_sound(self) -> None:
+        if not self._insist():
             layout.scroll_to_top()
             raise InputError("Mend what is marked in red first. What you typed is kept.")
 
@@ -108,79 +129,71 @@ class Form:
         """Here goes the list of all problems, those of fields that are out of sight too."""
         self._list = box("stack problems")
 
+    def _list_mistakes(self, mistakes: Sequence[Problem]) -> None:
+        if not mistakes:
+            return
+        with box("notice error").props("role=alert"):
+            ui.icon("error")
+            with box():
+                for problem in mistakes[:MOST_LISTED]:
+                    line = text(self._sentence(problem))
+                    if (key := problem.place.key) in self._boxes:
+                        _leads_to(line, key)
+                if len(mistakes) > MOST_LISTED:
+                    text(f"and {len(mistakes) - MOST_LISTED} more")
+
+    def _sentence(self, problem: Problem) -> str:
+        """Such as "Soil, horizon 2, n: N is 0.5 but must be above 1"."""
+        where = self._name(problem.place.key)
+        cause = self._worded(problem.cause)
+        return f"{where[0].upper()}{where[1:]}: {cause}" if where else cause
+
+    def _name(self, key: Key) -> str:
+        titled = tuple(self._titles.get(x, x) if x == key[-1] else x for x in key)  # type: ignore[arg-type]
+        return re.sub(r"(?<!ie)s(?= \d)", "", key_name(titled)).replace("_", " ")
+
     def _worded(self, message: str) -> str:
         """With the fields called as the page calls them, not as a file does."""
         return re.sub(
             r"\b[a-z]\w*_\w+\b(?!['.]\w)", lambda x: self._titles.get(x[0], x[0]), message
         )
 
-    def _shown(self) -> list[Problem]:
-        return [x for x in self.problems if self._insisting or not _UNFILLED.search(x.cause)]
+    def _is_mistake(self, problem: Problem) -> bool:
+        """As opposed to something that the user has not yet come to."""
+        typed: Any = self.draft.texts
+        try:
+            for step in problem.place.key:
+                typed = typed[step]
+        except (LookupError, TypeError):
+            typed = ""
+        return self.insisting or not problem.place.key or not texts.is_empty(typed)
 
     def _mark_boxes(self) -> None:
         self._boxes = {place: each for place, each in self._boxes.items() if each.is_shown}
-        problems = self._shown()
         for place, each in self._boxes.items():
-            causes = [cause for where, cause in problems if where == place]
-            each.show(self._worded("; ".join(causes)), self.rule_of(place, each.field, each.text))
+            here = [x for x in self.problems if x.place.key == place]
+            causes = self._worded("; ".join(dict.fromkeys(x.cause for x in here)))
+            wrong = any(map(self._is_mistake, here))
+            each.show(causes, wrong, self.rule_of(place, each.field, each.text))
+
+    def folded(self, title: str, place: Key, fields: Iterable[Field]) -> None:
+        """Fields for experts. They open when one has a value or a problem."""
+        fields = list(fields)
+        keys = [(*place, field.key) for field in fields]
+
+        def open_for_problems() -> None:
+            if not fold.is_deleted and any(x.place.key in keys for x in self.problems):
+                fold.open()
+
+        with layout.fold(title, any(self.at(place).get(x.key) for x in fields)) as fold:
+            self.fields(place, fields)
+        self.after_check.append(open_for_problems)
 
     def fields(self, place: Key, fields: Iterable[Field]) -> None:
         """The fields of one thing."""
-        self._table(list(fields), [place], "single")
+        self.table(list(fields), [place], "single")
 
-    def columns(
-        self,
-        place: Key,
-        noun: str,
-        fields: Callable[[], Iterable[Field]],
-        new: NewItem = lambda items: {},
-    ) -> Callable[[], None]:
-        """A list of like things, with a column for each. Returns a function that redraws it."""
-        frame, first = box("stack"), 0
-
-        def draw(start: int | None = None) -> None:
-            nonlocal first
-            items = self.items_at(place)
-            first = max(0, min(first if start is None else start, len(items) - COLUMNS_A_PAGE))
-            shown = range(len(items))[first : first + COLUMNS_A_PAGE]
-            frame.clear()
-            with frame:
-                if items:
-                    head = partial(self._column_head, place, noun, draw, new)
-                    self._table(list(fields()), [(*place, n) for n in shown], "", head)
-                with box("actions left"):
-                    layout.button(f"Add {noun.lower()}", add, "add").props("flat", remove="outline")
-                    if len(items) > COLUMNS_A_PAGE:
-                        back, on = first - COLUMNS_A_PAGE, first + COLUMNS_A_PAGE
-                        layout.icon_button("chevron_left", "Earlier", lambda: draw(back))
-                        text(f"{first + 1} to {shown[-1] + 1} of {len(items)}", "muted")
-                        layout.icon_button("chevron_right", "Later", lambda: draw(on))
-
-        def add() -> None:
-            items = self.items_at(place)
-            items.append(new(items))
-            draw(len(items))
-            self.edited()
-
-        draw()
-        return draw
-
-    def _column_head(
-        self, place: Key, noun: str, draw: Callable[[], None], new: NewItem, n: int
-    ) -> None:
-        def change(how: Callable[[list[Texts]], object]) -> None:
-            how(self.items_at(place))
-            draw()
-            self.edited()
-
-        name = f"{noun} {n + 1}"
-        text(name)
-        twin = partial(change, lambda items: items.append(copy.deepcopy(items[n]) | new(items)))
-        layout.icon_button("content_copy", f"Copy {name.lower()}", twin)
-        remove = partial(change, lambda items: items.pop(n))
-        layout.icon_button("close", f"Remove {name.lower()}", partial(_confirm, name, remove))
-
-    def _table(
+    def table(
         self,
         fields: Sequence[Field],
         places: Sequence[Key],
@@ -200,105 +213,19 @@ class Form:
                     here = (*place, field.key)
                     label = ", ".join(filter(None, (field.title, key_name(place))))
                     self._boxes[here] = Box(field, self.at(place), here, label, self.edited)
+                    if len(places) > 1:  # for a screen too narrow for columns
+                        self._boxes[here].caption(self._name(place[-2:]))
                 if not head:
                     text(field.declared.help, "help")
         self._mark_boxes()
 
-    def model(self, place: Key, model: type[Model]) -> None:
-        """A model's own fields, and then its parts."""
-        self.fields(place, fields_of(model).values())
-        for name, info in model.model_fields.items():
-            if texts.models_in(info.annotation):
-                text(title_of(name), "part-title")
-                self.part(place, model, name)
 
-    def part(self, place: Key, owner: type[Model], name: str, noun: str = "") -> None:
-        """A field that holds a model, perhaps holds one, or holds a list of them."""
-        info, here = owner.model_fields[name], (*place, name)
-        model, *others = texts.models_in(info.annotation)
-        noun = noun or title_of(name).removesuffix("s")
-        has_parts = any(texts.models_in(each.annotation) for each in model.model_fields.values())
-        if not texts.is_list(info.annotation):
-            self._optional(here, model) if info.default is None else self.model(here, model)
-        elif others or has_parts:
-            self._one_at_a_time(here, noun, info.annotation)
-        else:
-            self.columns(here, noun, fields_of(model).values)
-
-    def _optional(self, place: Key, model: type[Model]) -> None:
-        owner, name = self.at(place[:-1]), str(place[-1])
-        aside = owner.get(name, {})  # so that switching off and on again loses nothing
-
-        def draw() -> None:
-            frame.clear()
-            with frame:
-                if name in owner:
-                    self.model(place, model)
-
-        def switch(on: bool) -> None:
-            owner.update({name: aside}) if on else owner.pop(name)
-            draw()
-            self.edited()
-
-        ui.switch(f"Use {name}", value=name in owner, on_change=lambda event: switch(event.value))
-        frame = box("stack")
-        draw()
-
-    def _one_at_a_time(self, place: Key, noun: str, annotation: object) -> None:
-        """A list of things that have parts of their own."""
-        frame, items = box("stack"), self.items_at(place)
-        models = texts.models_in(annotation)
-        kinds = [each.model_fields["kind"].default for each in models] if len(models) > 1 else [""]
-
-        chooser: ui.select | None = None
-
-        def names() -> dict[int, str]:
-            return {n: f"{n + 1}. {item.get('name') or noun}" for n, item in enumerate(items)}
-
-        def rename() -> None:
-            if chooser and not chooser.is_deleted and chooser.options != names():
-                chooser.set_options(names())
-
-        def draw(n: int = 0) -> None:
-            nonlocal chooser
-            frame.clear()
-            with frame:
-                with box("actions left"):
-                    if items:
-                        chooser = layout.choice(noun, names(), n, on_change=lambda x: draw(x.value))
-                        layout.button("Copy", lambda: add(copy.deepcopy(items[n])), "content_copy")
-                        ask = partial(_confirm, f"{noun.lower()} {n + 1}", partial(remove, n))
-                        layout.button("Remove", ask, "close")
-                    for kind in kinds:
-                        new = partial(add_new, kind)
-                        layout.button(f"Add {kind or noun.lower()}", new, "add")
-                if items:
-                    self.model((*place, n), texts.model_for(annotation, items[n]))
-
-        def add_new(kind: str) -> None:
-            add({"kind": kind})
-
-        def add(item: Texts) -> None:
-            items.append(item)
-            show(len(items) - 1)
-
-        def remove(n: int) -> None:
-            del items[n]
-            show(0)
-
-        def show(n: int) -> None:
-            draw(n)
-            self.edited()
-
-        self.after_check.append(rename)
-        draw()
-
-
-def _sentence(place: Key, cause: str) -> str:
-    """Such as "Soil, horizon 2: n is 0.5 but must be above 1"."""
-    named = place and first_named(cause, [str(place[-1])])
-    where = re.sub(r"(?<!ie)s(?= \d)", "", key_name(place[:-1] if named else place))
-    return f"{where.capitalize().replace('_', ' ')}: {cause}" if where else cause
+def _leads_to(line: ui.element, key: Key) -> None:
+    place = json.dumps(".".join(map(str, key)))
+    frame = f"[...document.querySelectorAll('.box')].find(x => x.dataset.place == {place})"
+    focus = f"() => {frame}?.querySelector('input, textarea')?.focus()"
+    line.classes("jump").props("role=link tabindex=0")
+    line.on("click", js_handler=focus).on("keydown.enter", js_handler=focus)
 
 
 def _label(field: Field, with_help: bool) -> None:
@@ -312,11 +239,6 @@ def _label(field: Field, with_help: bool) -> None:
         if with_help and declared.help != field.title:
             text(declared.help, "help")
     label.props["title"] = ", ".join(filter(None, (field.key, declared.range)))
-
-
-def _confirm(what: str, remove: Callable[[], object]) -> None:
-    with layout.dialogue(f"Remove {what}?", "Remove", remove):
-        text("What is typed in it is removed too.", "muted")
 
 
 def legend() -> None:

@@ -10,27 +10,30 @@ import pandas as pd
 from nicegui import ui
 
 from macropore.app import workspace
+from macropore.app.forms import parts
 from macropore.app.forms.fields import Field
 from macropore.app.forms.form import Form
-from macropore.app.forms.texts import Problem, Texts, as_text, first_named
+from macropore.app.forms.review import Finder, Review
+from macropore.app.forms.texts import Texts, as_text, is_empty, problem_at
 from macropore.app.views import layout
-from macropore.errors import InputError, Key, Problems
+from macropore.app.views.layout import text
+from macropore.errors import InputError, Key, Problem
+from macropore.formats.tables.columns import Column, recogniser
 from macropore.formats.tables.table import (
-    Row,
     Table,
-    is_blank,
+    as_table,
     parse_table,
     read_table,
     write_table,
 )
-from macropore.formats.tables.values import is_number, parse_number
-from macropore.notes import warn
+from macropore.formats.tables.values import parse_number
+from macropore.notes import collecting, warn
 
 Rows = list[Texts]
 Fill = Callable[[Rows], None]
 
-# How the readers start a message about a table in memory.
-_PLACE = re.compile(r"the table(?:, row (\d+)(?: \(.*?\))?|, profile '.*?')?(?:, \w+)?: ")
+PREVIEWED_ROWS = 8
+_TYPED = as_table([{"any": "cell"}]).source.file  # what the readers call rows in memory
 
 
 @dataclass(frozen=True)
@@ -41,40 +44,19 @@ class Sheet:
     noun: str
     fields: Mapping[str, Field]
     usual: Sequence[str]  # Other fields show on request, or once they have a value.
-    known: Callable[[str], str | None]  # the column that a heading means
-    columns: Callable[[Table], list[str]]  # those of a table, checked by the library's reader
+    columns: Sequence[Column]  # that a user's table may have
+    standard: Callable[[Table, Sequence[str]], Rows]  # its text in our columns and units
     new: Callable[[Rows], Texts]
+    find: Finder | None = None  # where the columns to look for depend on the table
     not_taken: Sequence[str] = ()  # columns that the reader knows, but this page has no use for
 
     def read(self, path: Path) -> Rows:
-        return self.rows_of(read_table(path, self.known))
+        return self.rows_of(read_table(path, recogniser(self.columns)))
 
-    def rows_of(self, table: Table) -> Rows:
-        names, problems = self.columns(table), Problems()
-
-        def plain(name: str, part: str, row: Row) -> str:
-            """Only the table knows whether its commas are decimal."""
-            if not (name in self.fields and self.fields[name].numeric and is_number(part)):
-                return part
-            try:
-                return as_text(table.number(part))
-            except ValueError as error:
-                problems.add(table.place(row), f"{name}: {error}")
-                return part
-
-        rows = [
-            {
-                name: "|".join(plain(name, part, row) for part in cell.split("|"))
-                for name, cell in zip(names, row.cells, strict=True)
-                if name and not (is_blank(cell) and name not in ("name", "profile"))
-            }
-            for row in table.rows
-        ]
-        problems.refuse()
-        if unused := [x for x in self.not_taken if any(x in row for row in rows)]:
-            warn(table.source, f"these columns are not used here: {', '.join(unused)}")
-        if "id" in self.fields and "id" not in names:
-            return [row | {"id": str(n)} for n, row in enumerate(rows, start=1)]
+    def rows_of(self, table: Table, mapping: Sequence[str] = ()) -> Rows:
+        rows = self.standard(table, mapping)
+        if unused := [x for x in self.not_taken if any(row.get(x) for row in rows)]:
+            warn(table.source, f"these columns are not used here: {', '.join(unused)}", "omission")
         return rows
 
     def records(self, rows: Sequence[Texts], **common: str) -> Rows:
@@ -83,9 +65,10 @@ class Sheet:
         filled = [{x: self._cell(x, row.get(x, "").strip()) for x in names} for row in rows or [{}]]
         return [common | row if any(row.values()) else row for row in filled]
 
-    def _cell(self, name: str, text: str) -> str:
+    def _cell(self, name: str, typed: str) -> str:
         """With decimal points throughout. What is no number stays, for the reader to refuse."""
-        parts = re.split("[|;]" if self.fields[name].numeric else "[|]", text)
+        listed = self.fields[name].numeric or self.fields[name].several
+        parts = [part.strip() for part in re.split("[|;]", typed)] if listed else [typed]
         for n, part in enumerate(parts):
             if self.fields[name].numeric and "," in part:
                 with suppress(ValueError):
@@ -103,14 +86,9 @@ class Sheet:
         take = load or fill
 
         def uploaded(files: list[tuple[str, bytes]]) -> None:
-            rows = self.read(workspace.store(workspace.UPLOADED, *files[0], may_rename=True))
-            blank = self.new([])
-            typed = ({x: y for x, y in row.items() if y} for row in form.items_at((self.key,)))
-            if all(row == blank for row in typed):
-                take(rows)
-                return
-            with layout.dialogue(f"Replace the {self.key}?", "Replace", lambda: take(rows)):
-                layout.text(f"Those in {files[0][0]} take the place of those on the page.", "muted")
+            with workspace.Upload() as upload:
+                path = upload.store(workspace.UPLOADED, *files[0], may_rename=True)
+                self._review(form, path, take, upload.refuse)
 
         def fields() -> list[Field]:
             shown = self.records(form.items_at((self.key,)))[0]
@@ -118,13 +96,45 @@ class Sheet:
 
         with actions:
             every: ui.switch = ui.switch("All properties", on_change=lambda: draw()).props("dense")
-            layout.button("Paste", lambda: self._ask_paste(take), "content_paste")
+            layout.button("Paste", lambda: self._ask_paste(form, take), "content_paste")
             layout.uploader(layout.button("Upload", icon="upload"), uploaded, workspace.TABLES)
-        draw: Callable[[], None] = form.columns((self.key,), self.noun, fields, self.new)
+        draw: Callable[[], None] = parts.columns(form, (self.key,), self.noun, fields, self.new)
 
-    def _ask_paste(self, take: Fill) -> None:
+    def review_of(self, source: Path | Table) -> Review:
+        def preview(review: Review) -> None:
+            rows = self.rows_of(review.table, review.mapping)
+            names = list(dict.fromkeys(name for row in rows for name in row))
+            text(f"As it will be used: {len(rows)} row{'s' * (len(rows) != 1)}", "strong")
+            cells = [[row.get(name, "") for name in names] for row in rows[:PREVIEWED_ROWS]]
+            layout.table([list(map(self._heading, names)), *cells])
+
+        titles = {name: field.title for name, field in self.fields.items()}
+        return Review(source, self.columns, titles, preview, self.find)
+
+    def _heading(self, name: str) -> str:
+        field = self.fields.get(name)
+        return ", ".join(filter(None, (field.title, field.declared.unit))) if field else name
+
+    def _review(
+        self, form: Form, source: Path | Table, take: Fill, abandon: Callable[[], object]
+    ) -> None:
+        def use() -> None:
+            with collecting(keep=True):  # The preview has shown them.
+                rows = self.rows_of(review.table, review.mapping)
+            take(rows)
+
+        review = self.review_of(source)
+        replaces = not self.is_untouched(form.items_at((self.key,)))
+        review.ask(use, abandon, f"These {self.key} replace those on the page." * replaces)
+
+    def _ask_paste(self, form: Form, take: Fill) -> None:
         def read() -> None:
-            take(self.rows_of(parse_table(area.value or "", "the pasted text", self.known)))
+            table = parse_table(area.value or "", "the pasted text", recogniser(self.columns))
+            with collecting(keep=True) as notes, suppress(InputError):
+                if (rows := self.rows_of(table)) and not notes:  # Nothing had to be interpreted.
+                    take(rows)
+                    return
+            self._review(form, table, take, lambda: None)
 
         with layout.dialogue(f"Paste {self.key}", "Use these", read):
             layout.text("Copy the table with its row of column names. It replaces the one here.")
@@ -132,24 +142,31 @@ class Sheet:
             area.props["aria-label"] = "Pasted table"
             area.classes("pasted")
 
+    def is_untouched(self, rows: Rows) -> bool:
+        blank = self.new([])
+        return all(is_empty({x: y for x, y in row.items() if y != blank.get(x)}) for row in rows)
+
     @contextmanager
     def placing(
-        self, problems: list[Problem], others: Mapping[str, Key] = {}, by_row: bool = True
+        self, problems: list[Problem], rows: Rows | None, others: Mapping[str, Key] = {}
     ) -> Iterator[None]:
-        """Note each problem that a reader raises, at the field here or elsewhere that it names."""
+        """Note each problem that a reader raises at its cell, or at one of the `others`."""
         try:
             yield
         except InputError as error:
-            for line in str(error).splitlines():
-                start = _PLACE.match(line)
-                cause = line[start.end() :] if start else line
-                row: Key = (self.key, int(start[1]) - 1) if by_row and start and start[1] else ()
-                places = {name: (*row, name) for name in self.fields if row and name != "horizon"}
-                places |= others
-                if "two ways" in cause and "id" in self.fields:
-                    cause += ", or put | between several values"
-                named = first_named(cause, list(places))
-                problems.append(Problem(places[named] if named else row, cause))
+            if rows is not None and self.is_untouched(rows):
+                first = next(name for name in self.usual if name not in self.new([]))
+                problems.append(problem_at((self.key, 0, first), "fill in this column"))
+                return
+            for each in error.problems:
+                place = each.place
+                if place.file not in ("", _TYPED):  # Its rows are those of a file that is named.
+                    problems.append(problem_at(others.get("file", ()), each))
+                    continue
+                name = place.column or str(place.key[-1] if place.key else "")
+                row: Key = (self.key, place.row - 1) if place.row and rows is not None else ()
+                key = others.get(name) or ((*row, name) if row and name in self.fields else row)
+                problems.append(problem_at(key, each.cause))
 
 
 def writer(records: Sequence[Texts]) -> Callable[[Path], None]:

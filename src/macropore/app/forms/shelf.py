@@ -1,6 +1,5 @@
-"""What the FOCUS page and the field page share: named work in a folder, and a choice of weather."""
+"""What the FOCUS page, the field page and the screening page share: named work in a folder."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,15 +10,13 @@ from macropore.app import workspace
 from macropore.app.forms import drafts
 from macropore.app.forms.fields import Field
 from macropore.app.forms.form import Form
-from macropore.app.forms.texts import Problem, Texts
+from macropore.app.forms.texts import Texts, problem_at
 from macropore.app.views import layout
-from macropore.errors import InputError
+from macropore.errors import InputError, Problem
 from macropore.formats.files import exists
-from macropore.formats.weather.reading import read_record
 from macropore.scenario.declaration import Parameter
 
-WEATHER = Path("weather")
-SMALL_BYTES = 20_000
+EXAMPLE = "Example"
 NAME = Field("name", "Name", Parameter("", "", "Its files and results are stored under this name"))
 
 
@@ -35,8 +32,17 @@ class Shelf:
     def open(self, name: str, read: Callable[[str], Texts], new: Texts) -> drafts.Draft:
         if not name:
             return drafts.draft_of([self.folder / ".new"], lambda: new)
-        files = [self.path(name, suffix) for suffix in self.suffixes]
-        return drafts.draft_of(files, lambda: read(name) | {"name": name})
+        return drafts.draft_of(self._files(name), lambda: read(name) | {"name": name})
+
+    def _files(self, name: str) -> list[Path]:
+        return [self.path(name, suffix) for suffix in self.suffixes]
+
+    def file_draft(self, form: Form, opened: str) -> None:
+        """Under its name, so that Open lists it and New is free for the next."""
+        name = form.draft.texts.get("name", "").strip()
+        if name != opened and not self.name_problems(form.draft.texts, opened):
+            form.draft.move(self._files(name))
+            self.arrive(form, opened)
 
     def arrive(self, form: Form, opened: str) -> None:
         """After saving: on to the page of the new name, or back to the top of this one."""
@@ -52,14 +58,17 @@ class Shelf:
             if not (name := texts.get("name", "").strip()):
                 raise InputError("this value is needed")
             for suffix in self.suffixes * (name != opened):
-                workspace.new_path(self.folder, name, suffix)
+                if drafts.is_unsaved(workspace.new_path(self.folder, name, suffix)):
+                    raise InputError(f"a draft called {name} exists already; choose another name")
         except InputError as error:
-            return [Problem(("name",), str(error))]
+            return [problem_at(("name",), error)]
         return []
 
     def menu(self, opened: str) -> None:
-        stored = sorted(self.folder.glob(f"*{self.suffixes[0]}")) if exists(self.folder) else []
-        if names := [path.name.removesuffix(self.suffixes[0]) for path in stored]:
+        mark = self.suffixes[0]
+        stored = self.folder.glob(f"*{mark}") if exists(self.folder) else []
+        every = sorted({path.name for path in (*stored, *drafts.unsaved_in(self.folder))})
+        if names := [name.removesuffix(mark) for name in every if name.endswith(mark)]:
             if opened:
                 layout.link_button("New", self.route, "add")
             with layout.button("Open", icon="folder_open"), ui.menu():
@@ -69,56 +78,4 @@ class Shelf:
 
 FOCUS = Shelf("/focus", Path("focus"), (".substances.csv", ".settings.toml"))
 FIELDS = Shelf("/field", Path("fields"), (".soil.csv", ".substances.csv", ".estimate.csv", ".toml"))
-
-
-def _may_be_weather(path: Path) -> bool:
-    """Small tables are looked into. A large one would take too long, and most likely is."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return path.stat().st_size > SMALL_BYTES or bool(read_record(path))
-    except (InputError, OSError):
-        return False
-
-
-def choose_weather(form: Form, help: str, in_folders: tuple[str, ...]) -> None:
-    """The draft's `weather`: a table, or a folder of files with one of these endings."""
-
-    def draw() -> None:
-        found = [
-            path.parent if path.suffix.lower() in in_folders else path
-            for path in workspace.files((*workspace.TABLES, ".dwf", *in_folders))
-            if path.parent not in (FOCUS.folder, FIELDS.folder, workspace.UPLOADED)
-            and (path.suffix.lower() in in_folders or _may_be_weather(path))
-        ]
-        choices = {"": "Generated: for screening only"} | {
-            x.as_posix(): x.as_posix() for x in found
-        }
-        frame.clear()
-        with frame:
-            form.fields((), [Field("weather", "Weather", Parameter("", "", help), choices=choices)])
-
-    def uploaded(files: list[tuple[str, bytes]]) -> None:
-        if all(name.lower().endswith(in_folders) for name, _ in files):
-            # MACRO in FOCUS has a pair of files for each crop, which may come one by one.
-            chosen = Path(form.draft.texts.get("weather", ""))
-            joins = chosen.parent == WEATHER and any(chosen.glob("*.[bB][iI][nN]"))
-            if not joins or any(exists(chosen / x) or x[-4:].lower() != ".bin" for x, _ in files):
-                chosen = workspace.free_path(
-                    WEATHER / workspace.checked_name(Path(files[0][0]).stem)
-                )
-            for name, data in files:
-                workspace.store(chosen, name, data)
-        elif len(files) == 1:
-            chosen = workspace.store(WEATHER, *files[0], may_rename=True)
-            read_record(chosen)
-        else:
-            raise InputError(f"choose one table, or files that end in {' or '.join(in_folders)}")
-        form.draft.texts["weather"] = chosen.as_posix()
-        draw()
-        form.edited()
-
-    frame = layout.box("stack")
-    draw()
-    with layout.box("actions beneath"):
-        opener = layout.button("Upload weather", icon="upload").props("flat", remove="outline")
-        layout.uploader(opener, uploaded, workspace.DATA, multiple=True)
+SCREENINGS = Shelf("/screening", Path("screenings"), (".substances.csv", ".toml"))

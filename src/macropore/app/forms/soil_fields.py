@@ -6,8 +6,9 @@ from macropore.app.forms.fields import Field, fields_of, title_of
 from macropore.app.forms.sheets import Rows, Sheet
 from macropore.app.forms.texts import Texts
 from macropore.estimation import Options, columns, crops, hydrology, macrodb
+from macropore.estimation.choosing import soil_columns
 from macropore.estimation.flow_classes import NUMERALS
-from macropore.estimation.reading import column_names
+from macropore.estimation.reading import standard_records
 from macropore.scenario import Horizon
 from macropore.scenario.declaration import Parameter
 
@@ -15,12 +16,13 @@ USUAL_OPTIONS = ("crop", "land_use", "hydrologic_class", "climate_zone")
 _TITLES = {"oc_pct": "Organic carbon", "om_pct": "Organic matter"} | {
     declared.macro: title_of(name, declared.unit) for name, declared in Horizon.parameters().items()
 }
-_BOTTOMS = {
-    "gradient": "drains freely",
-    "no_flow": "closed below",
-    "water_table": "slowly permeable below",
+# In an adviser's words, where the declarations speak to a modeller.
+_PLAIN = {
+    "crop": ("Crop", "The same every year; left out, winter cereals"),
+    "land_use": ("Tillage", "Left out, ploughed, or untilled under a perennial crop"),
+    "hydrologic_class": ("Drainage", "What lies under the soil; left out, it drains freely"),
+    "climate_zone": ("Climate zone", "Sizes the drains. Left out, your weather file does that"),
 }
-_DRAINS = {None: "", "lateral": ", lateral flow", "field": ", field drains"}
 
 
 def _words(key: str, help: str, choices: dict[str, str] | None = None) -> Field:
@@ -44,10 +46,11 @@ HORIZONS = Sheet(
         "structure": _words("structure", "For the scheme macro5: strong coarse prismatic"),
         "comment": _words("comment", "Free text"),
     },
-    ("horizon", *columns.DEPTHS, *(name for name in columns.PROPERTIES if name != "om_pct")),
-    columns.column_called,
-    lambda table: column_names(table)[0],
+    ("horizon", *columns.DEPTHS, "clay_pct", "silt_pct", "sand_pct", "oc_pct"),
+    columns.COLUMNS,
+    standard_records,
     _below,
+    soil_columns,
 )
 
 CLASSES = [
@@ -80,20 +83,15 @@ CLASSES = [
 
 def options(swedish: bool) -> dict[str, Field]:
     """With the choices of MACRO-DB, or of FOOTPRINT."""
-    classes = hydrology.MACRO_DB_CLASSES if swedish else hydrology.FOOTPRINT_CLASSES
-    swedish_zones = {code: f"{code}: {name}" for code, (_, name) in macrodb.ZONES.items()}
-    zones = {
-        code: f"{code}: {rain} mm/day of excess rain" if rain else code
-        for code, rain in hydrology.EXCESS_RAIN.items()
-    }
+    classes, zones = hydrology.class_labels(swedish), hydrology.zone_labels(swedish)
     choices = {
         "crop": {crop.name: crop.name.capitalize() for crop in crops.CROPS},
-        "climate_zone": swedish_zones if swedish else zones,
-        "hydrologic_class": {
-            name: f"{name}: {_BOTTOMS[each.bottom]}"
-            + _DRAINS.get(each.drains_cm, f", drained at {each.drains_cm} cm")  # type: ignore[arg-type]
-            for name, each in classes.items()
-        },
+        "climate_zone": {code: f"{code}: {label}" for code, label in zones.items()},
+        "hydrologic_class": {code: f"{label} ({code})" for code, label in classes.items()},
     }
     fields = fields_of(Options)
-    return fields | {name: replace(fields[name], choices=each) for name, each in choices.items()}
+    for name, (title, help) in _PLAIN.items():
+        field = fields[name]
+        declared, offered = replace(field.declared, help=help), choices.get(name, field.choices)
+        fields[name] = replace(field, title=title, declared=declared, choices=offered)
+    return fields

@@ -1,14 +1,13 @@
 """Between models and what is typed in forms: the same nesting, with text for every value."""
 
 import re
-from collections.abc import Sequence
 from datetime import datetime
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import NaiveDatetime, ValidationError
 
-from macropore.errors import Key, quoted
+from macropore.errors import Key, Place, Problem, quoted
 from macropore.formats.tables.values import parse_date, parse_number
 from macropore.scenario.declaration import Model, problems_of
 
@@ -19,9 +18,16 @@ NONE = "none"  # an empty list, where an empty field would mean the default
 SEPARATOR = "; "
 
 
-class Problem(NamedTuple):
-    place: Key  # of a field, or of the part that the problem concerns as a whole
-    cause: str
+def problem_at(key: Key, cause: object) -> Problem:
+    """`key` leads to a field of a draft, or to the part that the problem concerns as a whole."""
+    return Problem(str(cause), Place(key=key))
+
+
+def is_empty(texts: Any) -> bool:
+    """Whether nothing is typed, at any depth."""
+    if isinstance(texts, dict | list):
+        return all(map(is_empty, texts.values() if isinstance(texts, dict) else texts))
+    return not str(texts).strip()
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -121,7 +127,7 @@ def texts_of(model: Model) -> Texts:
         elif isinstance(value, tuple) and models_in(field.annotation):
             texts[name] = [texts_of(each) for each in value]
         elif value is not None:  # what no form shows
-            texts[name] = value
+            texts |= model.model_dump(mode="json", include={name})
     return texts
 
 
@@ -134,7 +140,7 @@ def checked(model: type[Checked], texts: Texts) -> tuple[Checked | None, list[Pr
     except ValidationError as error:
         unread = [problem.place for problem in problems]
         for each in problems_of(error):
-            problems += _placed(model, texts, each.place.key, each.cause)
+            problems.append(problem_at(_field_of(model, texts, each.place.key), each.cause))
         # A text that could not be read has been left out, which is no second problem.
         later = [x for x in problems[len(unread) :] if x.place not in unread]
         return None, problems[: len(unread)] + list(dict.fromkeys(later))
@@ -145,13 +151,16 @@ def _values(model: type[Model], texts: Texts, place: Key, problems: list[Problem
     values: Texts = {}
     declared = model.parameters()
     for name, text in texts.items():
-        field, here = model.model_fields[name], (*place, name)
+        field, here = model.model_fields.get(name), (*place, name)
+        if field is None:  # in a draft from another version; the model will name it
+            values[name] = text
+            continue
         if name in declared:
             try:
                 if text.strip():
                     values[name] = from_text(text.strip(), field.annotation)
             except ValueError as error:
-                problems.append(Problem(here, str(error)))
+                problems.append(problem_at(here, error))
         elif not models_in(field.annotation):
             values[name] = text
         elif isinstance(text, list):
@@ -166,29 +175,24 @@ def _values(model: type[Model], texts: Texts, place: Key, problems: list[Problem
     return values
 
 
-def _placed(model: type[Model], texts: Any, location: Key, cause: str) -> list[Problem]:
-    """A problem of a whole part goes to the first of its fields that it names."""
+def _field_of(model: type[Model], texts: Any, location: Key) -> Key:
+    """The key in the form, which has one field for a whole list of values."""
     place: Key = ()
     annotation = None
     for step in location:
         if step in model.parameters() and not isinstance(texts, list):
-            return [Problem((*place, step), cause)]
+            return (*place, step)
         if isinstance(step, int):
+            if not isinstance(texts, list) or step >= len(texts):
+                break
             texts = texts[step]
-        elif step in model.model_fields:
-            annotation = model.model_fields[step].annotation
+        elif step in model.model_fields and not isinstance(texts, list):
+            if not models_in(annotation := model.model_fields[step].annotation):
+                return (*place, step)
             texts = texts.get(step, {})
         else:  # the tag of a union's member
             continue
         place = (*place, step)
-        if texts != [] and not isinstance(texts, list):
+        if not isinstance(texts, list):
             model = model_for(annotation, texts)
-    problems = []
-    for each in cause.split("; "):
-        name = first_named(each, [x for x in model.parameters() if "_" in x or len(x) < 4])
-        problems.append(Problem((*place, name) if name else place, each))
-    return problems
-
-
-def first_named(message: str, names: Sequence[str]) -> str | None:
-    return next((word for word in re.findall(r"\w+", message) if word in names), None)
+    return place

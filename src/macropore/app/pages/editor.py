@@ -9,14 +9,13 @@ import pandas as pd
 from nicegui import ui
 
 from macropore.app import workspace
-from macropore.app.forms import drafts, texts
+from macropore.app.forms import drafts, parts, texts, uploads, weather_review
 from macropore.app.forms.fields import Field, fields_of
 from macropore.app.forms.form import Form, legend
-from macropore.app.forms.texts import Problem
 from macropore.app.pages.projects import export
 from macropore.app.running import controls, jobs
-from macropore.app.views import cards, layout
-from macropore.errors import InputError, Key
+from macropore.app.views import cards, layout, weather_picture
+from macropore.errors import InputError, Key, Problem
 from macropore.estimation.hydrology import BOUNDARY_NUMBERS
 from macropore.estimation.values import USER
 from macropore.formats.files import exists, find_file
@@ -49,7 +48,7 @@ TABS = {
 
 
 def show(file: str = "", tab: str = "") -> None:
-    with layout.page("/projects", Path(file).stem, file) as actions:
+    with layout.page("/projects", Path(file).stem, file, "parameters.md") as actions:
         path = workspace.inside(file)
         if path.suffix.lower() != ".toml":
             raise InputError.at(file, "only a .toml is edited; import a .par in its project")
@@ -103,12 +102,14 @@ class Editor:
         for name, title in TABS[tab].items():
             with layout.card(title) as actions:
                 if name:
-                    self.form.part((), Scenario, name)
+                    parts.part(self.form, (), Scenario, name)
                 else:
                     self.form.fields((), fields_of(Scenario).values())
                 if name == "weather":
                     with actions:
-                        cards.add_files_button(self.path.parent)
+                        uploads.add_files_button(self.path.parent)
+                        layout.button("Check the file", self._review, "fact_check")
+                        layout.button("Spread rain over the hours", self._spread, "grain")
                         layout.button("Preview", self._preview, "cloud")
 
     def _adapt(self, field: Field) -> Field:
@@ -121,6 +122,38 @@ class Editor:
             return replace(field, suggest=lambda: workspace.as_named_in(self.path.parent, found()))
         return field
 
+    def _weather_file(self, key: str) -> Path:
+        name = self.form.at(("weather",)).get(key, "").strip()
+        if not (found := name and find_file(name, [self.path.parent])):
+            raise InputError("First choose a weather file, or add one.")
+        return found
+
+    def _set_weather(self, settings: texts.Texts) -> None:
+        self.form.at(("weather",)).update(settings)
+        self.form.edited()
+        ui.navigate.reload()
+
+    def _review(self) -> None:
+        found = weather_review.WeatherReview(
+            self._weather_file("met_file"), self.form.at(("weather",))
+        )
+        found.ask(lambda: self._set_weather(found.settings), lambda: None)
+
+    def _spread(self) -> None:
+        def use(made: Path) -> None:
+            name = workspace.relative(made, self.path.parent)
+            self._set_weather(
+                {"rain_file": name, "hourly_rain": "yes"} | dict.fromkeys(of_rain, "")
+            )
+
+        settings, of_rain = self.form.at(("weather",)), ("rain_columns", "rain_sheet")
+        own = settings.get("rain_file") not in ("", None, settings.get("met_file"))
+        if own:
+            settings = settings | {x.removeprefix("rain_"): settings.get(x, "") for x in of_rain}
+        weather_review.ask_to_spread(
+            self._weather_file("rain_file" if own else "met_file"), settings, use
+        )
+
     def _preview(self) -> None:
         def daily() -> pd.DataFrame:
             drivers = read_drivers(locate_files(scenario, None, self.path.parent))
@@ -130,7 +163,9 @@ class Editor:
 
         self.form.require_sound()
         scenario = self._checked()
-        cards.preview_weather("Generated weather" if scenario.weather.climate else "Weather", daily)
+        weather_picture.preview(
+            "Generated weather" if scenario.weather.climate else "Weather", daily
+        )
 
     def _save(self) -> None:
         self.form.save_file(lambda new: write_toml(self._checked(), new))

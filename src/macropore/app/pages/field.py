@@ -5,29 +5,60 @@ from pathlib import Path
 
 from nicegui import ui
 
+from macropore.api import open_results
 from macropore.app import workspace
-from macropore.app.forms import described_field
+from macropore.app.forms import described_field, weather
+from macropore.app.forms.chosen_weather import LATITUDE
 from macropore.app.forms.described_field import SCENARIO, SITES, Described
 from macropore.app.forms.form import Form
 from macropore.app.forms.sheets import Rows
-from macropore.app.forms.shelf import FIELDS, NAME, choose_weather
+from macropore.app.forms.shelf import EXAMPLE, FIELDS, NAME
 from macropore.app.forms.soil_fields import CLASSES, HORIZONS, USUAL_OPTIONS, options
-from macropore.app.forms.substances import FOR_A_FIELD
-from macropore.app.forms.texts import Problem
+from macropore.app.forms.substances import EXAMPLE_USE, FOR_A_FIELD
 from macropore.app.running import controls, jobs
-from macropore.app.views import cards, layout, soil_picture
+from macropore.app.views import answers, layout, soil_picture
 from macropore.app.views.layout import box
+from macropore.errors import InputError, Problem
+from macropore.formats.files import exists
 
 SOURCES = {"horizons": "Horizons", "classes": "MACRO-DB soil"}
 EDITED = (
-    "Its simulation has been edited under All parameters, and is no longer what this page gives."
+    "Its simulation is not what this page gives: it has been edited under All parameters, "
+    "or was made by an earlier macropore."
 )
 
 
 def show(name: str = "") -> None:
-    subtitle = "From a soil survey to a leaching estimate, by the FOOTPRINT or MACRO-DB rules."
-    with layout.page(FIELDS.route, name or "Assess a field", subtitle) as actions:
+    subtitle = "Four steps, from a soil survey to what leaves the field."
+    page = layout.page(FIELDS.route, name or "Assess a field", subtitle, "estimation.md")
+    with page as actions, box("stack plain"):
         FieldPage(name, actions)
+
+
+def start_example(examples: Path) -> str:
+    """Returns the address of its page."""
+    address = layout.url(FIELDS.route, name=EXAMPLE)
+    if not exists(FIELDS.path(EXAMPLE)):
+        typed = described_field.blank() | {"name": EXAMPLE, "substances": [EXAMPLE_USE]}
+        typed["site"] = {"climate_zone": "2"}
+        described_field.put_profile(
+            typed, _profiles(HORIZONS.read(examples / "soils.csv"))["04-till"]
+        )
+        if problems := (described := Described(typed)).problems:
+            raise InputError(*problems)
+        workspace.save_together(described.files())
+        jobs.start("field", FIELDS.path(EXAMPLE, SCENARIO), address)
+    return address
+
+
+def _profiles(rows: Rows) -> dict[str, Rows]:
+    """A survey's table may hold many profiles."""
+    profiles: dict[str, Rows] = {}
+    name = ""
+    for row in rows:
+        name = row.get("profile") or name
+        profiles.setdefault(name, []).append(row)
+    return profiles
 
 
 class FieldPage:
@@ -40,32 +71,44 @@ class FieldPage:
         scenario = FIELDS.path(opened, SCENARIO) if opened else None
         with actions:
             FIELDS.menu(opened)
-            if scenario:
+            if scenario and exists(scenario):
                 editor = layout.url("/simulation", file=scenario)
                 layout.link_button("All parameters", editor, "tune")
-            form.save_buttons(self._ask_to_save)
+            form.save_buttons(self._ask_to_save, partial(FIELDS.file_draft, form, opened))
             controls.run_button(scenario, partial(self._ask_to_save, run=True))
         form.list_problems()
         if scenario:
-            controls.outcome(form, scenario, "results.nc", self._results)
-        with layout.card("Field"):
+            controls.outcome(form, scenario, "results.nc", self._results, self._inputs)
+        with layout.card():
             form.fields((), [NAME])
-            choose_weather(form, "A daily table, or a folder of PELMO .cli files", (".cli",))
         with box("with-side"):
             self._description = box("stack")
             with layout.card("Profile"):
                 self._picture = box("stack")
-        with layout.card("Substances", "Dates may follow the crop: emergence+10.") as tools:
+        with layout.card("3. Weather"):
+            self._draw_weather = weather.show(form, lambda: SITES[self.typed["source"]])
+        with layout.card(
+            "4. Substance and use", "From the product's label and its dossier."
+        ) as tools:
             FOR_A_FIELD.show(form, tools)
+        with box("actions"):
+            controls.run_button(scenario, partial(self._ask_to_save, run=True))
         self._draw_description()
         form.after_check.append(self._draw_picture)
         form.refresh()
 
+    def _inputs(self) -> list[Path]:
+        return [Path(self.typed["weather"])] if self.typed.get("weather") else []
+
     def _results(self, folder: Path) -> None:
-        if described_field.is_edited(self.opened):
+        results = open_results(folder)
+        if not described_field.is_edited(self.opened):
+            answers.show(results, folder)
+        elif "claim" in results.attrs:
             layout.notice(f"{EDITED} Its results are shown there.", "warning")
-        else:
-            cards.run_card(folder)
+        else:  # from the first release, whose rules were others
+            layout.notice(f"{EDITED} These are its results.", "warning")
+            answers.show(results, folder)
 
     def _draw_description(self) -> None:
         def switch(source: str) -> None:
@@ -74,21 +117,21 @@ class FieldPage:
             self.form.edited()
 
         source = self.typed["source"]
+        self._draw_weather()  # Its latitude is one of the site's options.
         self._description.clear()
         with self._description:
-            with layout.card("Soil") as tools:
+            with layout.card("1. Soil", "Type, paste or upload the survey's horizons.") as tools:
                 toggle = ui.toggle(SOURCES, value=source, on_change=lambda x: switch(x.value))
                 toggle.props("no-caps unelevated")
                 if source == "classes":
                     self.form.fields(("classes",), CLASSES)
                 else:
                     HORIZONS.show(self.form, tools, self._choose_profile)
-            with layout.card("Site and crop"):
+            with layout.card("2. Site and crop"):
                 fields, place = options(swedish=source == "classes"), (SITES[source],)
                 self.form.fields(place, [fields.pop(name) for name in USUAL_OPTIONS])
-                used = any(self.form.at(place).get(name) for name in fields)
-                with ui.expansion("More options", value=used).props("dense"):
-                    self.form.fields(place, fields.values())
+                del fields[LATITUDE]
+                self.form.folded("For experts", place, fields.values())
 
     def _draw_picture(self) -> None:
         self._picture.clear()
@@ -99,12 +142,7 @@ class FieldPage:
                 layout.text("The profile is drawn here once the soil is described.", "muted")
 
     def _choose_profile(self, rows: Rows) -> None:
-        """A survey's table may hold many profiles."""
-        profiles: dict[str, Rows] = {}
-        name = ""
-        for row in rows:
-            name = row.get("profile") or name
-            profiles.setdefault(name, []).append(row)
+        profiles = _profiles(rows)
 
         def use(name: str) -> None:
             described_field.put_profile(self.typed, profiles[name])
@@ -115,7 +153,7 @@ class FieldPage:
             with layout.dialogue("Which profile?", "Use it", lambda: use(chosen.value)):
                 chosen = layout.choice("Profile", list(profiles), next(iter(profiles)))
         elif profiles:
-            use(name)
+            use(*profiles)
 
     def _check(self) -> list[Problem]:
         self.described = Described(self.typed)
@@ -136,5 +174,5 @@ class FieldPage:
         jobs.check_startable(scenario) if run else jobs.check_idle(scenario)
         self.form.draft.save(self.described.files())
         if run:
-            jobs.start("simulation", scenario, layout.url(FIELDS.route, name=name))
+            jobs.start("field", scenario, layout.url(FIELDS.route, name=name))
         FIELDS.arrive(self.form, self.opened)

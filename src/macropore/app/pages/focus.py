@@ -5,21 +5,23 @@ from functools import partial
 from pathlib import Path
 
 from macropore.app import workspace
-from macropore.app.forms import texts
+from macropore.app.forms import texts, weather
+from macropore.app.forms.chosen_weather import unfilled_gaps
 from macropore.app.forms.fields import Field, fields_of
 from macropore.app.forms.form import Form
 from macropore.app.forms.sheets import writer
-from macropore.app.forms.shelf import FOCUS, NAME, choose_weather
+from macropore.app.forms.shelf import EXAMPLE, FOCUS, NAME
 from macropore.app.forms.substances import FOR_FOCUS
-from macropore.app.forms.texts import Problem, Texts
+from macropore.app.forms.texts import Texts
 from macropore.app.running import controls, jobs
-from macropore.app.views import cards, layout
+from macropore.app.views import assessment, layout
+from macropore.errors import Problem
 from macropore.focus.assessment import LONGEST_DATE_STEP
 from macropore.focus.chateaudun import Parameterisation
-from macropore.focus.pec import LIMIT_UG_PER_L
+from macropore.focus.runs import build_runs
 from macropore.focus.table.reading import read_rows
 from macropore.formats.files import exists, find_file
-from macropore.report.numbers import concentration
+from macropore.notes import collecting
 from macropore.scenario.declaration import Model, parameter
 from macropore.studies.definition import read_study, write_study
 
@@ -35,6 +37,8 @@ class Settings(Model):
     )
     macropore_flow: bool = parameter("", "", "No turns it off, for comparison", True)
     irrigation: bool = parameter("", "", "Of irrigated crops, under reference weather", True)
+    also_without_macropores: bool = parameter("", "", "Also run without macropore flow", False)
+    export: bool = parameter("", "", "Also write each run as a .toml and for MACRO", False)
     highest_dose: bool = parameter("", "", "Also find the highest dose under the limit", False)
     date_step_days: int | None = parameter(
         "",
@@ -48,26 +52,26 @@ class Settings(Model):
 
 
 def show(name: str = "") -> None:
-    subtitle = "PECgw at 1 m under the Châteaudun scenario, against the limit of 0.1 µg/L."
-    with layout.page(FOCUS.route, name or "FOCUS assessment", subtitle) as actions:
+    subtitle = "PECgw at 1 m at the FOCUS sites, against the limit of 0.1 µg/L."
+    with layout.page(FOCUS.route, name or "FOCUS assessment", subtitle, "focus.md") as actions:
         draft = FOCUS.open(name, _read, {"substances": [{"id": "1"}]})
-        form = Form(draft, lambda: _problems(draft.texts, name))
+        form: Form = Form(draft, lambda: _problems(draft.texts, name, form.insisting))
         form.adapt = _with_scenarios
         with actions:
             FOCUS.menu(name)
-            form.save_buttons(partial(_save, form, name))
+            form.save_buttons(partial(_save, form, name), partial(FOCUS.file_draft, form, name))
             controls.run_button(draft.files[0], partial(_save, form, name, run=True))
         form.list_problems()
         if name:
-            controls.outcome(form, draft.files[0], "pec.csv", _results)
+            controls.outcome(form, draft.files[0], "pec.csv", assessment.show)
         with layout.card("Assessment"):
             form.fields((), [NAME])
-            help = "A folder of MACRO in FOCUS .bin or PELMO .cli files, or a daily table"
-            choose_weather(form, help, (".bin", ".cli"))
+            weather.show(form)
         with layout.card("Substances", "Type them, or paste or upload a table.") as tools:
             FOR_FOCUS.show(form, tools)
         with layout.card("Options"):
             fields = fields_of(Settings)
+            fields["export"] = replace(fields["export"], title="Export the runs")
             fields["koc_dt50_map"] = replace(fields["koc_dt50_map"], title="Koc × DT50 map")
             form.fields((), [field for field in fields.values() if field.key != "weather"])
         form.refresh()
@@ -91,15 +95,25 @@ def _settings(typed: Texts) -> tuple[Settings | None, list[Problem]]:
     return texts.checked(Settings, {x: typed.get(x, "") for x in Settings.model_fields})
 
 
-def _problems(typed: Texts, opened: str) -> list[Problem]:
-    problems = FOCUS.name_problems(typed, opened) + _settings(typed)[1]
-    with FOR_FOCUS.placing(problems):
+def _problems(typed: Texts, opened: str, fully: bool) -> list[Problem]:
+    """Sites, growth stages and the weather take too long to check at every key."""
+    settings, wrong = _settings(typed)
+    problems = FOCUS.name_problems(typed, opened) + wrong
+    with FOR_FOCUS.placing(problems, typed["substances"], {"file": ("weather",)}):
         rows = FOR_FOCUS.records(typed["substances"])
         for row in rows:  # The stored table will name its scenarios from its own folder.
             if row.get("parfile"):
                 named = (FOCUS.folder / row["parfile"]).resolve()
                 row["parfile"] = str(find_file(str(named), []) or row["parfile"])
         read_rows(rows)
+        if fully and settings:
+            chosen = settings.model_dump(include={"parameterisation", "irrigation"})
+            with collecting(keep=True):  # The results will hold them.
+                given = workspace.inside(settings.weather) if settings.weather else None
+                build_runs(rows, weather=given, **chosen)
+    others = [x for x in problems if x.place.key != ("weather",)]
+    if settings and others != problems and (gaps := unfilled_gaps(Path(str(settings.weather)))):
+        return [*others, texts.problem_at(("weather",), gaps)]
     return problems
 
 
@@ -123,28 +137,11 @@ def _save(form: Form, opened: str, run: bool = False) -> None:
     FOCUS.arrive(form, opened)
 
 
-def _results(folder: Path) -> None:
-    pec = cards.read_output(folder / "pec.csv", ["name", "pec_ug_per_l", "crop", "screening_only"])
-    values = pec["pec_ug_per_l"].astype(float)
-    failing = int((~(values < LIMIT_UG_PER_L)).sum())
-    verdict = f"{failing} of {len(pec)} fail" if failing else "All pass"
-    with layout.card(f"Results: {verdict}") as actions:
-        with actions:
-            report = folder / "report.html"
-            layout.download_button("Table", folder / "pec.csv")
-            reading = layout.link_button("Read report", layout.url("/file", name=report), "article")
-            reading.props("target=_blank")
-            layout.download_button("Download report", report, main=True)
-        if (pec["screening_only"] != "False").any():
-            layout.notice("The weather was generated, so this is for screening only.", "warning")
-        rows = list(zip(pec["name"], values, pec["crop"], strict=True))
-        if len(rows) <= cards.MOST_TILES:
-            with layout.box("tiles"):
-                for row in rows:
-                    cards.pec_tile(*row)
-            return
-        lines = [
-            [name, crop, concentration(value), "Pass" if value < LIMIT_UG_PER_L else "Fail"]
-            for name, value, crop in rows
-        ]
-        layout.table([["Substance", "Crop", "PECgw, µg/L", "Verdict"], *lines])
+def start_example(examples: Path) -> str:
+    """Returns the address of its page."""
+    if not exists(table := FOCUS.path(EXAMPLE)):
+        workspace.save(
+            table, writer(FOR_FOCUS.records(FOR_FOCUS.read(examples / "substances.csv")))
+        )
+        jobs.start("focus", table, layout.url(FOCUS.route, name=EXAMPLE))
+    return layout.url(FOCUS.route, name=EXAMPLE)

@@ -5,23 +5,24 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from nicegui import ui
 
 from macropore.app import workspace
-from macropore.app.forms import drafts
-from macropore.app.views import cards, layout
+from macropore.app.forms import drafts, uploads
+from macropore.app.views import cards, layout, weather_picture
 from macropore.app.views.layout import box, text, url
 from macropore.app.workspace import DESCRIPTION
 from macropore.errors import InputError
-from macropore.focus.chateaudun import chateaudun
-from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.catalogue import SITES
+from macropore.focus.sites.scenarios import build_scenario
 from macropore.formats.files import exists, read_bytes
 from macropore.formats.macro.par import write_par
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import MOST_TOML_MB, read_toml_values, write_toml
-from macropore.formats.weather.reading import read_weather
 from macropore.inputs.loading import read_scenario
-from macropore.weather import CHATEAUDUN
+from macropore.weather.checking import check_weather
+from macropore.weather.climates import CLIMATES
 
 EXPORTED = "exported"
 MOST_FILES = 100
@@ -29,7 +30,9 @@ MOST_FILES = 100
 
 def show(folder: str = "") -> None:
     subtitle = "A project is a folder. Each simulation in it is a file that the command line runs."
-    with layout.page("/projects", "Projects and simulations", subtitle) as actions:
+    with layout.page(
+        "/projects", "Projects and simulations", subtitle, "moving-from-macro.md"
+    ) as actions:
         with actions:
             new = partial(layout.ask_name, "New project", "Create", _create)
             layout.button("New project", new, "create_new_folder", main=True)
@@ -102,10 +105,12 @@ def _about(project: Path) -> None:
 
 def _simulations(project: Path, files: list[Path]) -> None:
     def uploaded(files: list[tuple[str, bytes]]) -> None:
-        stored = [workspace.store(project, name, data) for name, data in files]
-        imported = [_import(path) for path in stored if path.suffix.lower() == ".par"]
-        if not imported:
-            raise InputError("the files were added to the project, but none of them is a .par")
+        with workspace.Upload() as upload:
+            stored = [upload.store(project, name, data) for name, data in files]
+            read = {x: read_scenario(x) for x in stored if x.suffix.lower() == ".par"}
+            if not read:
+                raise InputError("none of these files is a .par; Add files takes other data")
+        imported = [_import(par) for par in read]
         _edit(imported[0])
 
     with layout.card("Simulations") as actions:
@@ -155,16 +160,21 @@ def _edit(path: Path) -> None:
 def _ask_new(project: Path) -> None:
     def create() -> None:
         path = workspace.new_path(project, name.value, ".toml")
-        scenario = chateaudun(crop.value).updated(
-            name=path.stem, description="", weather={"climate": CHATEAUDUN}
+        scenario = build_scenario(SITES[site.value].crops[crop.value]).updated(
+            name=path.stem, description="", weather={"climate": CLIMATES[site.value]}
         )
         write_toml(scenario, path)
         _edit(path)
 
+    def offer_crops() -> None:
+        crops = list(SITES[site.value].crops)
+        crop.set_options(crops, value=crop.value if crop.value in crops else crops[0])
+
     with layout.dialogue("New simulation", "Create", create):
-        text("It starts as the FOCUS soil of Châteaudun, under generated weather.", "muted")
+        text("It starts as the soil of a FOCUS site, under generated weather.", "muted")
         name = layout.entry("Name").props("autofocus")
-        crop = layout.choice("Crop", list(CROPS), "Cereals, winter")
+        site = layout.choice("Site", list(CLIMATES), "Châteaudun", on_change=offer_crops)
+        crop = layout.choice("Crop", list(SITES[site.value].crops), "Cereals, winter")
 
 
 def _import(par: Path) -> Path:
@@ -197,11 +207,13 @@ def export(path: Path) -> None:
     ui.download.from_url(url("/file", name=par, download=1))
 
 
+def _daily(path: Path) -> pd.DataFrame:
+    return check_weather(path).daily
+
+
 def _data(project: Path, files: list[Path]) -> None:
     def uploaded(files: list[tuple[str, bytes]]) -> None:
-        for name, data in files:
-            workspace.store(project, name, data)
-        ui.navigate.reload()
+        uploads.add_data(project, files, lambda _: ui.navigate.reload())
 
     found = [x for x in files if x.suffix.lower() in workspace.DATA and x.name != DESCRIPTION]
     with layout.card("Data", "Weather, measurements and other files.") as actions:
@@ -212,7 +224,11 @@ def _data(project: Path, files: list[Path]) -> None:
             for path in found[:MOST_FILES]:
                 with box("item"):
                     text(path.name)
-                    preview = partial(cards.preview_weather, path.name, partial(read_weather, path))
+                    preview = partial(
+                        weather_picture.preview,
+                        path.name,
+                        partial(_daily, path),
+                    )
                     layout.button("Preview as weather", preview, "cloud").props(
                         "flat", remove="outline"
                     )

@@ -10,12 +10,13 @@ import xarray as xr
 from nicegui import ui
 
 from macropore.app import workspace
-from macropore.app.forms import texts
-from macropore.app.views import cards, layout, plots
+from macropore.app.forms import texts, uploads
+from macropore.app.views import cards, layout, plots, verdicts
 from macropore.app.views.layout import box, text
 from macropore.errors import InputError
 from macropore.focus.pec import pecgw_from_daily
 from macropore.formats.files import exists
+from macropore.notes import collecting
 from macropore.report.charts import content
 from macropore.report.numbers import moment, number
 from macropore.report.run import plotting
@@ -42,11 +43,14 @@ def show(run: str = "", other: str = "", tab: str = "") -> None:
         ui.navigate.to(layout.url("/results", **chosen))
 
     def uploaded(files: list[tuple[str, bytes]]) -> None:
-        path = workspace.store(workspace.UPLOADED, *files[0], may_rename=True)
+        with workspace.Upload() as upload:
+            plotting.named_runs(
+                path := upload.store(workspace.UPLOADED, *files[0], may_rename=True)
+            )
         go(other=path) if run else go(run=path)
 
     bar, subtitle = None, "A run of macropore, or any .bin of MACRO's."
-    with layout.page("/results", "Results", subtitle) as actions:
+    with layout.page("/results", "Results", subtitle, "outputs.md") as actions:
         with actions:
             layout.uploader(layout.button("Open a .bin", icon="upload"), uploaded, (".bin", ".nc"))
         found = list(dict.fromkeys([*_stored(), *filter(None, (run, other))]))
@@ -58,9 +62,9 @@ def show(run: str = "", other: str = "", tab: str = "") -> None:
             hint = "Choose a run." if found else "There are no results yet. Run a simulation first."
             layout.notice(hint)
             return
-        path = workspace.inside(run)
-        runs = plotting.named_runs(path, workspace.inside(other) if other else None)
-        bar = layout.tabs(_sections(runs, path), tab, layout.url("/results", run=run, other=other))
+        paths = [workspace.inside(name) for name in (run, other) if name]
+        runs = plotting.named_runs(*paths)
+        bar = layout.tabs(_sections(runs, paths), tab, layout.url("/results", run=run, other=other))
 
 
 def _stored() -> list[str]:
@@ -73,8 +77,8 @@ def _stored() -> list[str]:
     ]
 
 
-def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
-    first = next(iter(runs.values()))
+def _sections(runs: Runs, paths: list[Path]) -> dict[str, Callable[[], object]]:
+    first, path = next(iter(runs.values())), paths[0]
     variables = content.drawable(first)
     layers = {
         name: len(content.recorded_layers(first, name)[1])
@@ -85,7 +89,7 @@ def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
     mapped = [name for name, count in layers.items() if count > content.MOST_LINES]
     whole = {name: results for name, results in runs.items() if is_run(results)}
     sections: list[tuple[str, object, Callable[[], object]]] = [
-        ("Summary", whole or _pecgw_of_bin(first) is not None, partial(_summary, runs)),
+        ("Summary", whole or _pecgw_of_bin(first) is not None, partial(_summary, runs, paths)),
         ("Time series", True, partial(_explore, runs, variables, "depths")),
         ("Profiles", profiled, partial(_explore, runs, profiled, "dates")),
         ("Depth and time", mapped, partial(_explore, runs, mapped, "")),
@@ -96,16 +100,16 @@ def _sections(runs: Runs, path: Path) -> dict[str, Callable[[], object]]:
     return {name: draw for name, available, draw in sections if available}
 
 
-def _summary(runs: Runs) -> None:
+def _summary(runs: Runs, paths: list[Path]) -> None:
     with box("pair" if len(runs) > 1 else "stack"):
-        for name, results in runs.items():
+        for (name, results), path in zip(runs.items(), paths, strict=False):
             with layout.card(name):
                 if is_run(results):
-                    cards.run_summary(results)
+                    cards.run_summary(results, path)
                 elif (pec := _pecgw_of_bin(results)) is not None:
                     depth = f"at {results['layer_bottom'].item():g} cm, if its mass is in mg"
                     with box("tiles"):
-                        cards.pec_tile("this file", pec, depth)
+                        verdicts.verdict("PECgw of this file", pec, verdicts.OF_A_BIN, depth)
                 else:
                     text("A .bin has no balances. See it under the other tabs.", "muted")
 
@@ -207,8 +211,12 @@ def _measurements(runs: Runs) -> None:
         return [x.as_posix() for x in (*studies, *workspace.files(MEASURED))]
 
     def uploaded(files: list[tuple[str, bytes]]) -> None:
-        name = workspace.store(workspace.UPLOADED, *files[0], may_rename=True).as_posix()
-        file.set_options(list(dict.fromkeys([*listed(), name])), value=name)
+        def use(path: Path) -> None:
+            file.set_options(
+                list(dict.fromkeys([*listed(), path.as_posix()])), value=path.as_posix()
+            )
+
+        uploads.add_data(workspace.UPLOADED, files, use, may_rename=True)
 
     def draw() -> None:
         frame.clear()
@@ -218,11 +226,14 @@ def _measurements(runs: Runs) -> None:
                 return
             given = {key: control.value for key, control in controls.items() if control.value}
             measured = workspace.inside(file.value)
-            scores = {name: score(results, measured, **given) for name, results in runs.items()}
+            with collecting(keep=True):  # The scores hold them.
+                scores = {name: score(x, measured, **given) for name, x in runs.items()}
             plots.show(fit_chart(scores))
             for name, each in scores.items():
                 text(f"Fit of {name}", "chart-title")
+                verdicts.cautions(each.notes)
                 layout.table(score_rows(each.scores))
+                verdicts.other_notes(each.notes)
 
     with layout.card():
         with box("controls"):
@@ -233,10 +244,15 @@ def _measurements(runs: Runs) -> None:
             optional = partial(layout.choice, clearable=True, on_change=draw)
             controls = {
                 "column": layout.entry("Column, if not all").props("debounce=500"),
+                "columns": layout.entry("A correction, as NAME=HEADING [UNIT]").props(
+                    "debounce=500"
+                ),
+                "sheet": layout.entry("Sheet of a workbook").props("debounce=500"),
                 "variable": optional("Variable, if not the column's", recorded),
                 "substance": optional("Substance", substance_names(first)),
                 "sampling": optional("Each sample is", SAMPLINGS),
             }
-            controls["column"].on_value_change(draw)
+            for key in ("column", "columns", "sheet"):
+                controls[key].on_value_change(draw)
         frame = box("stack")
     draw()

@@ -1,6 +1,5 @@
 """Studies: set up, run, resume and read a batch, a calibration or a Monte Carlo analysis."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,25 +9,23 @@ from typing import Any
 from nicegui import ui
 
 from macropore.app import workspace
-from macropore.app.forms import drafts, texts
+from macropore.app.forms import drafts, parts, texts, uploads
 from macropore.app.forms.fields import Field, fields_of, title_of
 from macropore.app.forms.form import Form
-from macropore.app.forms.texts import Problem, Texts
+from macropore.app.forms.texts import Texts, problem_at
 from macropore.app.running import controls, jobs
-from macropore.app.views import cards, layout
+from macropore.app.views import layout, study_results
 from macropore.app.views.layout import box, text, url
-from macropore.errors import InputError, Key
+from macropore.errors import InputError, Key, Problem
 from macropore.formats.files import exists
 from macropore.formats.macro.variation import read_variation
-from macropore.formats.tables.values import is_number, parse_number
 from macropore.formats.text import read_text, write_text
-from macropore.formats.toml import write_toml
-from macropore.inputs.loading import load, read_scenario, with_files
-from macropore.report.numbers import number
-from macropore.report.studies.text import failures
+from macropore.inputs.loading import read_scenario
+from macropore.notes import collecting
 from macropore.scenario import Horizon, Soil
 from macropore.scenario.declaration import Model
 from macropore.scenario.variables import VARIABLES
+from macropore.screening.plan import ScreeningStudy
 from macropore.studies.batches import BatchStudy
 from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import Origin, read_study, write_study
@@ -41,6 +38,7 @@ KINDS: dict[str, tuple[type[Model], str, str]] = {
     "batch": (BatchStudy, "Batch", "Several simulations, or one with a table of parameter values."),
     "calibrate": (CalibrationStudy, "Calibration", "The values that fit measurements best."),
     "montecarlo": (MonteCarloStudy, "Monte Carlo", "How uncertain a result is, and why."),
+    "screen": (ScreeningStudy, "Screening", "Soils ranked under several weathers and crops."),
 }
 # The title of each part of a study, and what one of its items is called.
 PARTS = {
@@ -49,8 +47,14 @@ PARTS = {
     "correlations": ("Correlations", "Pair"),
     "sufi": ("SUFI", ""),
     "evolution": ("Differential evolution", ""),
+    "weather": ("Weather", "Weather"),
+    "crops": ("Crops", "Crop"),
+    "substances": ("Substances", "Substance"),
+    "least_squares": ("Least squares", ""),
+    "bayes": ("Bayes", ""),
     "loads": ("Loads at given pore volumes", ""),
 }
+METHODS = ("sufi", "evolution", "least_squares", "bayes")
 COMMON_PARAMETERS = [
     "KOC",
     "dt50_days",
@@ -58,11 +62,11 @@ COMMON_PARAMETERS = [
     *(each.macro for each in Soil.parameters().values() if each.macro),
     *(f"{each.macro}_1" for each in Horizon.parameters().values() if each.macro),
 ]
-MOST_ROWS_SHOWN = 1000
 
 
 def show_all() -> None:
-    with layout.page("/studies", "Studies", "Many runs on all cores. A stopped study resumes."):
+    subtitle = "Many runs on all cores. A stopped study resumes."
+    with layout.page("/studies", "Studies", subtitle, "studies.md"):
         with box("offers"):
             for kind, (_, title, about) in KINDS.items():
                 with box("card offer"):
@@ -76,19 +80,29 @@ def show_all() -> None:
             for path, kind in found:
                 with box("item"):
                     ui.link(path.as_posix(), url("/study", file=path)).classes("strong")
-                    text(f"{KINDS[kind][1]} · {_state(path)}", "muted")
+                    text(f"{KINDS[kind][1]} · {_state(path, kind)}", "muted")
 
 
-def _state(path: Path) -> str:
+def _first_table(kind: str) -> str:
+    return study_results.RANKING if kind == "screen" else study_results.RUNS
+
+
+def _state(path: Path, kind: str) -> str:
     if jobs.is_busy(path):
         return "running"
-    ledger, table = (workspace.results_of(path) / name for name in (LEDGER_NAME, "runs.csv"))
+    ledger, table = (
+        workspace.results_of(path) / name for name in (LEDGER_NAME, _first_table(kind))
+    )
     if exists(ledger) and not (exists(table) and table.stat().st_mtime >= ledger.stat().st_mtime):
         return "stopped"
     return "finished" if exists(table) else "not run"
 
 
 def _ask_new(kind: str) -> None:
+    if kind == "screen":
+        ui.navigate.to("/screening")
+        return
+
     def create() -> None:
         base = workspace.inside(scenario.value)
         path = workspace.new_path(base.parent, name.value, ".toml")
@@ -104,11 +118,11 @@ def _ask_new(kind: str) -> None:
 
 
 def show(file: str = "") -> None:
-    with layout.page("/studies", Path(file).stem, file) as actions:
+    with layout.page("/studies", Path(file).stem, file, "studies.md") as actions:
         path = workspace.inside(file)
         if (kind := workspace.kind_of(path)) not in KINDS:
             read_scenario(path)  # which says what is wrong, if the file is damaged
-            raise InputError(f"{file} is not a batch, a calibration or a Monte Carlo study")
+            raise InputError(f"{file} is not a study")
         StudyPage(path, kind, actions)
 
 
@@ -123,19 +137,23 @@ class StudyPage:
         with actions:
             form.save_buttons(self._save)
             run = controls.run_button(path, self._run)
-        ui.timer(0.5, lambda: run.set_text("Resume" if _state(path) == "stopped" else "Run"))
+        ui.timer(0.5, lambda: run.set_text("Resume" if _state(path, kind) == "stopped" else "Run"))
         form.list_problems()
-        controls.outcome(form, path, "runs.csv", _results, lambda: self.named_files)
+        first = _first_table(kind)
+        results = partial(study_results.show, first=first)
+        controls.outcome(form, path, first, results, lambda: self.named_files)
         with layout.card(KINDS[kind][1], KINDS[kind][2]) as tools:
             with tools:
-                cards.add_files_button(path.parent)
+                uploads.add_files_button(path.parent)
                 if kind == "batch":
                     layout.button("Type variation table", self._type_variation, "table_chart")
             form.fields((), fields_of(self.model).values())
-        for name in (name for name in PARTS if name in self.model.model_fields):
-            with box() as frame, layout.card(PARTS[name][0]):
-                form.part((), self.model, name, PARTS[name][1])
-            if name in ("sufi", "evolution"):
+        nested = [x for x, y in self.model.model_fields.items() if texts.models_in(y.annotation)]
+        for name in dict.fromkeys([*(x for x in PARTS if x in nested), *nested]):
+            title, noun = PARTS.get(name, (title_of(name), ""))
+            with box() as frame, layout.card(title):
+                parts.part(form, (), self.model, name, noun)
+            if name in METHODS:
                 form.after_check.append(partial(self._show_for_method, frame, name))
         form.refresh()
 
@@ -153,7 +171,7 @@ class StudyPage:
 
         if field.key in ("scenario", "scenarios"):
             return replace(field, suggest=lambda: named(workspace.scenarios()))
-        if field.key in ("file", "variation"):
+        if field.key in ("file", "variation", "soils", "substance_table", "met_file"):
             return replace(field, suggest=lambda: named(workspace.files(workspace.DATA)))
         if field.key == "name" and field.several:
             return replace(field, suggest=lambda: COMMON_PARAMETERS)
@@ -172,31 +190,32 @@ class StudyPage:
             try:
                 self.named_files.append(self.origin.find(name))
             except InputError:
-                problems.append(Problem(place, f"{name} was not found"))
+                problems.append(problem_at(place, f"{name} was not found"))
         return problems or list(self._parameter_problems())
 
     def _file_names(self) -> Iterator[tuple[Key, str]]:
-        for key in ("scenario", "scenarios", "variation", "data"):
+        for key in ("scenario", "scenarios", "variation", "data", "soils", "substance_table"):
             value = getattr(self.study, key, None) or ()
             yield from (((key,), x) for x in ([value] if isinstance(value, str) else value))
         for n, each in enumerate(getattr(self.study, "measurements", ())):
             yield ("measurements", n, "file"), each.file
 
     def _parameter_problems(self) -> Iterator[Problem]:
-        if self.kind == "batch":
+        if self.kind in ("batch", "screen"):
             return
         try:
-            with warnings.catch_warnings(action="ignore"):  # The run will show them.
+            with collecting(keep=True):  # The run will show them.
                 scenario = read_scenario(self.origin.find(self.study.scenario))
         except InputError as error:
-            yield Problem(("scenario",), str(error))
+            yield problem_at(("scenario",), error)
             return
         for n, each in enumerate(self.study.vary):
             try:
                 find_factor(scenario, each.name, each.substance)
             except InputError as error:
-                key = "substance" if "which substance" in str(error) else "name"
-                yield Problem(("vary", n, key), str(error))
+                for problem in error.problems:
+                    key = "substance" if problem.place.key[-1:] == ("substance",) else "name"
+                    yield problem_at(("vary", n, key), problem.cause)
 
     def _type_variation(self) -> None:
         def write(new: Path) -> None:
@@ -229,40 +248,9 @@ class StudyPage:
         layout.scroll_to_top()
 
 
-def _results(folder: Path) -> None:
-    runs, report = cards.read_output(folder / "runs.csv"), folder / "report.html"
-    with layout.card(f"Results of {len(runs)} runs") as actions:
-        if reasons := "error" in runs and failures(runs):
-            lines = [f"{count} failed like this: {reason}" for reason, count in reasons]
-            layout.notice("\n".join(lines), "warning")
-        sections = {"Report": partial(cards.report, report)} if exists(report) else {}
-        with actions:
-            if exists(best := folder / "best.toml"):
-                layout.button("Make a simulation of the best", partial(_adopt, best), "tune")
-            if sections:
-                layout.download_button("Report", report)
-        # runs.csv is written first, so an older table is left from another kind of run.
-        since = (folder / "runs.csv").stat().st_mtime
-        tables = [x for x in sorted(folder.glob("*.csv")) if x.stat().st_mtime >= since]
-        layout.tabs(sections | {title_of(x.stem): partial(_table, x) for x in tables})
-
-
-def _adopt(best: Path) -> None:
-    """A copy beside the study, since the next calibration replaces the original."""
-    project = best.parents[2]
-    path = workspace.free_path(project / f"{best.parent.name} best.toml")
-    write_toml(with_files(load(best), lambda _, name: workspace.relative(name, project)), path)
-    ui.navigate.to(url("/simulation", file=path))
-
-
-def _table(path: Path) -> None:
-    def rounded(cell: str) -> str:
-        return number(parse_number(cell, ""), 4) if "." in cell and is_number(cell) else cell
-
-    frame = cards.read_output(path)
-    shown = frame.head(MOST_ROWS_SHOWN).map(rounded)
-    layout.table([list(frame.columns), *shown.to_numpy().tolist()])
-    with box("actions left"):
-        layout.download_button(path.name, path)
-        if len(frame) > len(shown):
-            text(f"The first {len(shown)} of {len(frame)} rows are shown.", "muted")
+def start_example(examples: Path) -> str:
+    """Returns the address of its page."""
+    address = url("/study", file=(path := examples / "studies" / "sufi.toml"))
+    if _state(path, "calibrate") in ("not run", "stopped"):
+        jobs.start("study", path, address, kind="calibrate")
+    return address

@@ -108,6 +108,4 @@ def _ending(job: Job) -> None:
     elif job.state == "cancelled":
         layout.notice("Cancelled. Earlier results are unchanged.")
     elif job.remark:
-        layout.notice(job.remark, "good")
-    for warning in job.warnings:
-        layout.notice(warning, "warning")
+        layout.notice(job.remark)

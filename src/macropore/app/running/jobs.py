@@ -13,6 +13,7 @@ from macropore.errors import InputError
 from macropore.report.folder import check_writable
 
 MOST_AT_ONCE = 4
+REPLACED = (".csv", ".docx", ".html", ".nc", ".bin")
 
 
 class Job:
@@ -23,7 +24,6 @@ class Job:
         self.state: Literal["running", "saving", "done", "failed", "cancelled"] = "running"
         self.done, self.compiling = 0.0, False
         self.error, self.remark = "", ""
-        self.warnings: list[str] = []
         self._lock = threading.Lock()
         # -P keeps the user's folder off the path of imports.
         self._process = subprocess.Popen(
@@ -67,8 +67,6 @@ class Job:
         if message.pop("saving", False):
             self.state = "saving"
             self._tell("go on")
-        if (warning := message.pop("warning", None)) and warning not in self.warnings:
-            self.warnings.append(warning)
         vars(self).update(message)
 
 
@@ -93,7 +91,9 @@ def check_startable(source: Path) -> None:
     check_idle(source)
     if busy_count() >= MOST_AT_ONCE:
         raise InputError(f"{MOST_AT_ONCE} jobs are running; wait for one, or cancel it")
-    check_writable(workspace.results_of(source))
+    folder = workspace.results_of(source)
+    # A table that is open in Excel should be noticed before the wait.
+    check_writable(folder, [x.name for x in folder.glob("*") if x.suffix in REPLACED])
 
 
 def start(task: str, source: Path, page: str, **settings: Any) -> None:

@@ -3,7 +3,6 @@
 Users' text reaches the browser only as the text of an element or the value of a property.
 """
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,11 +15,13 @@ from macropore._version import __version__
 from macropore.app import workspace
 from macropore.app.guards import MOST_UPLOAD_MB
 from macropore.app.running import jobs
-from macropore.errors import InputWarning, MacroporeError
+from macropore.errors import MacroporeError
+from macropore.notes import collecting
 
 SECTIONS = {
     "/focus": "FOCUS",
     "/field": "Field",
+    "/screening": "Screening",
     "/projects": "Projects",
     "/results": "Results",
     "/studies": "Studies",
@@ -44,13 +45,14 @@ def text(content: str, classes: str = "") -> ui.label:
 
 
 @contextmanager
-def page(section: str, title: str, subtitle: str = "") -> Iterator[ui.element]:
-    """Yields the place for the page's buttons, beside its title."""
+def page(section: str, title: str, subtitle: str = "", help: str = "") -> Iterator[ui.element]:
+    """Yields the place for the page's buttons. `help` is a page of the manual."""
     ui.page_title(f"{title} · macropore")
-    with box("top", "header"), box("top-row"):
+    with box("top", "header"), box("top-row", "nav"):
         ui.link("macropore", "/").classes("brand")
         for route, name in SECTIONS.items():
             ui.link(name, route).classes("current" * (route == section))
+        ui.link("Help", f"/help/{help or 'app.md'}").classes("current" * (section == "/help"))
         running = ui.link("", "/").classes("running")
 
     def count_running() -> None:
@@ -58,7 +60,7 @@ def page(section: str, title: str, subtitle: str = "") -> Iterator[ui.element]:
         running.set_text(f"{busy} running" if busy else "")
 
     ui.timer(1, count_running)
-    with box("sheet", "main") as main:
+    with box("sheet") as main:
         # Until the page has reached the server, what is typed or clicked goes nowhere.
         main.props("aria-busy=true")
         ui.context.client.on_connect(lambda: main.props("aria-busy=false"))
@@ -94,6 +96,14 @@ def notice(message: str, kind: str = "note") -> None:
         text(message)
 
 
+def help_link(label: str, page: str) -> None:
+    ui.link(label, f"/help/{page}", new_tab=True).classes("small")
+
+
+def fold(title: str, opened: bool = False) -> ui.expansion:
+    return ui.expansion(title, value=opened).props("dense switch-toggle-side").classes("fold")
+
+
 def scroll_to_top() -> None:
     ui.run_javascript("window.scrollTo({top: 0})")
 
@@ -118,15 +128,14 @@ def toast(message: str, kind: str = "good") -> None:
 def explained(show: Callable[[str, str], object] = notice) -> Iterator[None]:
     """Show the library's warnings and errors, where the command line would print them."""
     problem = ""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with collecting(keep=True) as notes:
         try:
             yield
         except MacroporeError as error:
             problem = str(error)
         except OSError as error:
             problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    for message in dict.fromkeys(str(x.message) for x in caught if x.category is InputWarning):
+    for message in dict.fromkeys(x for x in notes if x.weight == "warning"):
         show(message, "warning")
     if problem:
         show(problem, "error")
@@ -205,19 +214,40 @@ def uploader(
 
 
 @contextmanager
-def dialogue(title: str, verb: str, action: Callable[[], object]) -> Iterator[None]:
-    """It stays open, with what was typed, until the action succeeds."""
+def dialogue(
+    title: str,
+    verb: str,
+    action: Callable[[], object],
+    abandon: Callable[[], object] = lambda: None,
+    style: str = "",
+) -> Iterator[None]:
+    """It stays open, with what was typed, until the action succeeds.
+
+    `abandon` is called if it is left in any other way, as by closing the page.
+    """
+    settled = False
+
+    def leave() -> None:
+        nonlocal settled
+        if not settled:
+            settled = True
+            abandon()
 
     def confirm() -> None:
+        nonlocal settled
         if not dialog.value:  # the second of a double click
             return
         problems.clear()
         with problems, explained(lambda x, kind: (notice if kind == "error" else toast)(x, kind)):
             action()
+            settled = True
             dialog.close()
 
     with ui.context.client.content, ui.dialog(value=True) as dialog, box("card dialogue") as card:
-        dialog.props("no-backdrop-dismiss")
+        dialog.props("no-backdrop-dismiss").on_value_change(leave)
+        dialog.props["aria-label"] = title
+        dialog.client.on_delete(leave)
+        card.classes(style)
         in_a_line = "(event) => event.target.matches('.q-input input') && emit()"
         card.on("keydown.enter", confirm, js_handler=in_a_line)
         text(title, "subtitle")

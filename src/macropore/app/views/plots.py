@@ -29,13 +29,13 @@ _TIME_AXIS = {"type": "date", "showgrid": False, "linecolor": style.PALE, "ticks
 _DEPTH_AXIS = _AXIS | {"autorange": "reversed", "title": {"text": "Depth (cm)"}}
 
 
-def show(chart: Chart) -> None:
+def show(chart: Chart, height: int | None = None) -> None:
     side_by_side = chart.kind != "time" and len(chart.panels) > 1
     with layout.box("pair" if side_by_side else "stack"):
         for panel in chart.panels:
             with layout.box("chart"):
                 layout.text(panel.title, "chart-title")
-                ui.plotly(_figure(chart, panel)).style(f"height: {HEIGHTS[chart.kind]}px")
+                ui.plotly(_figure(chart, panel)).style(f"height: {height or HEIGHTS[chart.kind]}px")
 
 
 def _figure(chart: Chart, panel: Panel) -> Settings:

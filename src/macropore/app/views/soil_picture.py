@@ -1,5 +1,6 @@
 """A soil profile, drawn with its horizons and their flow classes."""
 
+from macropore.app.views import verdicts
 from macropore.app.views.layout import box, text
 from macropore.estimation import Estimate
 from macropore.report.numbers import number
@@ -41,4 +42,4 @@ def draw(soil: Estimate) -> None:
     if "DRAINDEP" in soil.values:
         depth, spacing_m = soil.values.number("DRAINDEP"), soil.values.number("SPACE")
         text(f"Drains at {depth:g} m, {number(spacing_m)} m apart.", "strong")
-    text("\n".join(soil.notes), "muted small")
+    verdicts.other_notes(soil.notes)
