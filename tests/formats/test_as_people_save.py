@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from macropore import api, weather
 from macropore.errors import InputError, InputWarning
 from macropore.estimation.reading import read_profiles
-from macropore.focus.sites.crops import CROPS
+from macropore.focus.sites.names import find_crop
 from macropore.focus.sites.weather import WeatherSource
 from macropore.focus.table.reading import read_rows
 from macropore.formats.macro.results_bin import check_driving_output
@@ -119,6 +119,7 @@ def test_a_workbook_of_text(tmp_path):
     ("label", "value"),
     [("Rain (in/day)", 50.8), ("Rain (1/10 mm)", 0.2), ("Rain (m d-1)", 2000), ("Rain in mm", 2)],
 )
+@pytest.mark.filterwarnings("ignore:.*looks like a code")
 def test_units_of_rain(saved, label, value):
     assert read_weather(saved(f"date,{label}\n2001-01-01,2\n")).iloc[0, 0] == pytest.approx(value)
 
@@ -186,7 +187,7 @@ def test_generated_weather_stays_synthetic_in_an_assessment(tmp_path, saved):
     generated = weather.generate(weather.CHATEAUDUN, date(1901, 1, 1), date(1927, 1, 1))
     write_daily(generated, tmp_path / "weather.csv")
     rows = read_rows(saved(HEAD + "A,maize,80,20,500,120"))
-    drivers = WeatherSource(tmp_path / "weather.csv").for_crop(CROPS["Maize"], rows, False)
+    drivers = WeatherSource(tmp_path / "weather.csv").for_crop(find_crop("maize"), rows, False)
     assert drivers.synthetic_weather
 
 

@@ -101,6 +101,9 @@ FILES = [
     ("Daisy", text_of("dwf-0.0\nLatitude: 52.5 dgNorth\n-----\nYear Month Day T_max T_min Precip\n"
      "year month mday dgC dgC mm/d", "2001 {d.month} {d.day} 8 2 {r}\n# gauge read here"), WARM),
     ("", text_of("Year-DOY,Tmax,Tmin,Rain,ETref", "2001-{n:03},8.0,2.0,{r},0.5"), GIVEN),
+    ("", text_of("date,HR,Rain 24 hours", "{d:%d %b %Y},85,{r}"), {}),
+    ("", text_of("Year,Month,Day,Rain\nyear,month,day,mm", "2001.0,{d.month}.0,{d.day},{r}"), {}),
+    ("DWD", text_of("RSK;Mess Datum", "{r};{d:%Y%m%d}"), {}),
     ("", text_of("DD;MM;YYYY;Rain", "{d:%d;%m;%Y};{r}"), {}),
     ("", text_of("station,when,rain", "20010101,{d:%Y%m%d},{r}"), {}),
     ("", text_of("date,Rain (mm*10)", "{d:%Y%m%d},{t}"), {}),
@@ -237,7 +240,7 @@ def test_one_of_several_stations(saved):
 
 
 def test_one_site_of_pelmos_folder(tmp_path, saved):
-    for letter, name, rain in (("H", "Hamburg", 0.1), ("K", "Kremsmünster", 0.2)):
+    for letter, name, rain in (("H", "Hamburg", 0.1), ("K", "Kremsm\ufffdnster", 0.2)):
         title = f"Ver 4 {name} scenario (53.63 N, 10.00 E) Year:01"
         saved(f"{title}\n01 01 01 {rain} 0.05 9.0 6.0 4.0 50 1906 -99\n", f"{letter}_01.cli")
     (tmp_path / "._H_01.cli").write_bytes(b"\0\5\x16\7")

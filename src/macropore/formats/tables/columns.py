@@ -179,7 +179,10 @@ def choose(
     for position, meaning in (declared or {}).items():
         name, _, unit = meaning.rstrip("]").partition(" [")
         own = parse_heading(header[position])
-        usual[position] = column_called(name, columns), "" if own.unit and own.firm else unit
+        usual[position] = (
+            column_called(name, columns),
+            "" if own.unit.strip("-") and own.firm else unit,
+        )
     mapped = _mapped(header, columns, mapping, where, usual)
     taken = {column.name for column, _ in mapped.values() if column}
     for position, (column, unit) in usual.items():

@@ -50,6 +50,10 @@ def _commonest(lines: Sequence[str]) -> str:
         line
         for line in sample
         if "," in line
-        and (" " not in line or not all(is_number(word) for word in line.split() if "," in word))
+        and (
+            " " not in line
+            or re.match(r"\d\d? [A-Za-z]{3,9} \d{4},", line)
+            or not all(is_number(word) for word in line.split() if "," in word)
+        )
     ]
     return "," if separating and 2 * len(separating) >= len(sample) else " "

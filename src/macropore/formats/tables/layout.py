@@ -18,6 +18,8 @@ Known: TypeAlias = Callable[[str], object] | None
 
 _REMARK = re.compile(r"comment|remark|notes?$|kommentar|anmärk|bemerk|opmerk|remarque", re.I)
 
+_TIME = re.compile(r"|y(ea)?r|yyyy|mon(th)?|mm|day|dd|doy|h(ou)?r|hh|minute|time", re.I)
+
 
 class Row(NamedTuple):
     number: int  # as an editor or Excel counts, from 1
@@ -93,7 +95,7 @@ def arrange(rows: list[Row], known: Known, where: Place, delimiter: str = "") ->
     if has_header and len(body) > 1 and _holds_units(body[0], width):
         units = [cell.strip("()[] ") for cell in body.pop(0).cells] + [""] * width
         header = [
-            f"{name} ({unit})" if name and parse_unit(unit) else name
+            f"{name} ({unit})" if parse_unit(unit) and not _TIME.fullmatch(name) else name
             for name, unit in zip(header, units, strict=False)
         ]
     if width * len(body) > MOST_CELLS:

@@ -128,9 +128,10 @@ def numbers_in(table: Table, position: int, problems: Problems | None = None) ->
     """A column as floats. A blank is NaN, and so is what is not a number."""
     codes, texts = table.column(position)
     numbers, causes = np.full(len(texts), np.nan), {}
+    sign = "%" * ("%" in table.header[position])
     for code, cell in enumerate(texts):
         try:
-            numbers[code] = table.number(cell)
+            numbers[code] = table.number(cell.removesuffix(sign))
         except ValueError as error:
             if not (is_blank(cell) or cell.lower() in _NO_MEASUREMENT):
                 causes[code] = str(error)

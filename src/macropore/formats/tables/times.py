@@ -24,6 +24,7 @@ TIME_PARTS = {
 _PART_BY_NAME = {name: part for part, names in TIME_PARTS.items() for name in names.split()}
 # Names that mean a time only beside the others: mm is also a unit, and min a temperature.
 _LETTERS = {"year": ("y", "an"), "month": ("mm", "m"), "day": ("d", "jj")}
+_SURE = re.compile(r"year|yyyy|yr|mon(th)?|m?day|dd|doy|yday|day_of_year|hour|hh|(time|tid)(_.*)?")
 _NUMBERS_A_PLACE = re.compile(r"(^|_)(stations?|stn|site|id|no|nr|num|code|grid|plot|wmo)(_|$)")
 _MINUTE = np.timedelta64(60_000_000, "us")
 
@@ -64,6 +65,15 @@ def time_columns(table: Table, stated: Mapping[str, int] | None = None) -> dict[
             _refuse_lost_month(table, named)
             return named
     date = named["date"] if "date" in named else _dated_column(table, names)
+    # Beside a whole date, HR may be humidity and Mo molybdenum.
+    has_hours = len(table.column(date).texts) < len(table.rows)
+    named = {
+        part: n
+        for part, n in named.items()
+        if part in (stated or {})
+        or _SURE.fullmatch(names[n])
+        or (has_hours and part in ("time", "minute"))
+    }
     first = table.rows[0].cells
     clock = named.get("time", date + 1 if ":" in "".join(first[date + 1 : date + 2]) else date)
     return named | {"date": date, "time": clock}
@@ -167,7 +177,11 @@ def _joined(table: Table, parts: dict[str, int], *names: str) -> tuple[np.ndarra
         return columns[0]
     key = np.ravel_multi_index([x.codes for x in columns], [len(x.texts) for x in columns])
     _, first, codes = np.unique(key, return_index=True, return_inverse=True)
-    cells = ([x.texts[code].zfill(2) for code in x.codes[first].tolist()] for x in columns)
+    whole = [[re.sub(r"[.,]0+$", "", text).zfill(2) for text in x.texts] for x in columns]
+    cells = (
+        [texts[code] for code in x.codes[first].tolist()]
+        for texts, x in zip(whole, columns, strict=True)
+    )
     return codes, ["-".join(each) for each in zip(*cells, strict=True)]
 
 

@@ -51,6 +51,12 @@ def _has(*patterns: str) -> Callable[[Heading], bool]:
     return lambda heading: all(any(map(each.fullmatch, heading.words)) for each in compiled)
 
 
+def _amount(pattern: str) -> Callable[[Heading], bool]:
+    """Not the hours of rain, though it may be the rain of 24 hours."""
+    is_named = _has(pattern)
+    return lambda x: is_named(x) and not re.search(r"(?<!\d )\bhours\b", " ".join(x.words))
+
+
 def _extreme(end: str, code: str) -> Callable[[Heading], bool]:
     both = f"t{end}|{code}|{end}t|{end}temp|temp{end}"
     return _has(f"{end}|{end}imum|{both}", f"{_TEMPERATURE}|t|{both}")
@@ -75,10 +81,10 @@ COLUMNS = [
     Column(
         RAIN,
         "mm",
-        unless="intensity|duration|hours|max|days|form|ind|indicator|code|"
+        unless="intensity|duration|max|days|form|ind|indicator|code|"
         f"(precip)?(prob|probability|cover|type)|{_RUNNING_TOTAL}",
         other_units=_WATER,
-        evidence=_has(
+        evidence=_amount(
             r"rain|rainfall|pr[eé]cip\w*|prec|prcp|nederbörd(smängd)?|nedbør|neerslag|pluie"
             r"|niederschlag(shöhe)?"
         ),

@@ -157,8 +157,8 @@ def _file_record(
 
 
 def _one_station(table: Table, provider: Provider, site: str | None) -> Table:
-    wanted = {name.casefold() for name in provider.station}
-    columns = [table.column(n) for n, x in enumerate(table.header) if x.casefold() in wanted]
+    wanted = set(map(plain_name, provider.station))
+    columns = [table.column(n) for n, x in enumerate(table.header) if plain_name(x) in wanted]
     if not columns or (not site and provider is providers.PLAIN):
         return table  # A station that was moved may go on under another name.
     key = np.ravel_multi_index([x.codes for x in columns], [len(x.texts) for x in columns])

@@ -12,7 +12,7 @@ from macropore.formats.tables.series import numbers_in
 from macropore.formats.tables.table import Table
 from macropore.formats.tables.units import parse_unit
 from macropore.formats.weather.columns import RADIATION, RAIN, WIND
-from macropore.formats.weather.providers.provider import Provider
+from macropore.formats.weather.providers.provider import Provider, headings
 from macropore.notes import tell
 
 _MOST_TIMES = 1_000_000
@@ -37,14 +37,14 @@ def _listed_units(above: str, table: Table) -> dict[str, str]:
 
 NASA_POWER = Provider(
     "NASA POWER",
-    r"(LAT\W+LON\W+)?YEAR\W+(DOY|MO\W+DY)\W.*\b(PRECTOT|T2M|ALLSKY)",
+    headings("YEAR", "DOY|DY", "PRECTOT(CORR)?|T2M_MAX|T2M|ALLSKY_SFC_SW_DWN"),
     station=("LAT", "LON"),
     units=_listed_units,
 )
 
 OPEN_METEO = Provider(
     "Open-Meteo",
-    r"(location_id\W+)?time\W",
+    headings("time"),
     {
         "precipitation": "rain", "precipitation_sum": "rain", "temperature_2m": "tmean",
         "et0_fao_evapotranspiration": "pet", "evapotranspiration": "ignore",
@@ -56,7 +56,7 @@ OPEN_METEO = Provider(
 
 MARS = Provider(
     "JRC MARS",
-    r"(GRID_NO|IDGRID)\W.*\bDAY\b",
+    headings("GRID_NO|IDGRID", "DAY"),
     {
         "DAY": "date", "VAPOURPRESSURE": "vapour [hPa]", "RADIATION": "radiation [kJ/m²]",
         "ET0": "pet [mm]",

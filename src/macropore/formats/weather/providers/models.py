@@ -4,14 +4,14 @@ import re
 from itertools import pairwise
 
 from macropore.errors import Place
-from macropore.formats.weather.providers.provider import Provider
+from macropore.formats.weather.providers.provider import Provider, headings
 from macropore.notes import tell, warn
 
 _LAST_SHORT_YEAR = 40  # of this century, in a DSSAT date such as 25001
 
 SWAP = Provider(
     "SWAP",
-    r"Station\W+DD\W+MM\W+YYYY\b",
+    r"(?!\*)" + headings("Station", "DD", "MM", "YYYY", "Rad|Hum"),
     {"Rad": "radiation [kJ/m²]", "Hum": "vapour [kPa]"},
     station=("Station",),
     comment="*",

@@ -9,7 +9,8 @@ import pandas as pd
 from macropore.errors import InputError, Place
 from macropore.formats.tables.table import Table
 from macropore.formats.weather.columns import RAIN
-from macropore.formats.weather.providers.provider import Provider
+from macropore.formats.weather.providers.provider import Provider, headings
+from macropore.notes import warn
 
 _STATION = r"[A-Z]{2}[0-9A-Z]\w{2}\d\w{5}"
 _ELEMENTS = {"PRCP": "rain", "TMAX": "tmax", "TMIN": "tmin", "TAVG": "tmean", "AWND": "wind"}
@@ -32,6 +33,8 @@ def _units(above: str, table: Table) -> dict[str, str]:
         return _codes("in", "°F", "°F", "°F", "mph")
     if any(decimals.values()):
         return _codes("mm", "°C", "°C", "°C", "m/s")
+    if "PRCP" not in decimals:
+        warn(table.source, "whole numbers are taken for tenths of °C; if they are °F, map them so")
     return _codes(*_TENTHS)
 
 
@@ -69,7 +72,7 @@ def _no_rain_report(values: pd.DataFrame, table: Table) -> None:
 
 GSOD = Provider(
     "NOAA GSOD",
-    r"STATION\W.*\bFRSHTT\b",
+    headings("STATION", "FRSHTT"),
     {
         "PRCP": "rain [in]", "MAX": "tmax [°F]", "MIN": "tmin [°F]", "TEMP": "tmean [°F]",
         "DEWP": "dew_point [°F]", "WDSP": "wind [knots]",
@@ -80,8 +83,8 @@ GSOD = Provider(
 )  # fmt: skip
 GHCN = Provider(
     "NOAA GHCN",
-    r"STATION\W.*\bDATE\W.*\b(PRCP|TMAX)\b",
-    sign=rf"_ATTRIBUTES|^\W?(GHCND:)?{_STATION}\W",
+    headings("STATION", "DATE", "PRCP|TMAX"),
+    sign=rf"_ATTRIBUTES|\b{_STATION}\b",
     station=("STATION", "NAME"),
     wind_height_m=10,
     remark="The file does not state its units; they follow from its decimals.",

@@ -43,12 +43,18 @@ def pelmo_sites(path: Path) -> dict[str, list[Path]]:
     sites: dict[str, list[Path]] = {}
     for prefix, files in by_prefix.items():
         title = _title(files[0])
-        sites.setdefault(title["site"] if title else prefix, []).extend(files)
+        sites.setdefault(_mended(title["site"]) if title else prefix, []).extend(files)
     return sites
 
 
 def _title(file: Path) -> re.Match[str] | None:
     return _TITLE.match(read_text(file, most_mb=1, has_names=False)[:200])
+
+
+def _mended(name: str) -> str:
+    """Copies of FOCUS's files have often lost their accented letters."""
+    pattern = re.escape(name).replace("\ufffd", ".")
+    return next((x for x in ("Châteaudun", "Kremsmünster") if re.fullmatch(pattern, x)), name)
 
 
 def _spelling(name: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from macropore.errors import Place
-from macropore.formats.tables.headings import parse_heading
+from macropore.formats.tables.headings import parse_heading, plain_name
 from macropore.formats.tables.table import Table
 
 
@@ -41,13 +41,18 @@ class Provider:
     def declared(self, above: str, table: Table) -> dict[int, str]:
         """By position, the best first."""
         codes = {**self.codes, **(self.units(above, table) if self.units else {})}
-        names = [(x.casefold(), parse_heading(x).name.casefold()) for x in table.header]
+        names = [(plain_name(x), plain_name(parse_heading(x).name)) for x in table.header]
         return {
             position: meaning
             for code, meaning in codes.items()
             for position, spellings in enumerate(names)
-            if code.casefold() in spellings
+            if plain_name(code) in spellings
         }
+
+
+def headings(*patterns: str) -> str:
+    """A pattern for a line that has all of these, in any order. An underscore may be a space."""
+    return "".join(rf"(?=.*\b({pattern.replace('_', '[_ ]')})\b)" for pattern in patterns)
 
 
 def stated_number(names: str, text: str) -> float | None:

@@ -7,7 +7,7 @@ import pandas as pd
 from macropore.errors import Place
 from macropore.formats.tables.table import Table
 from macropore.formats.weather.columns import RAIN, SUNSHINE
-from macropore.formats.weather.providers.provider import Provider
+from macropore.formats.weather.providers.provider import Provider, headings
 
 
 def _traces_are_nothing(values: pd.DataFrame, table: Table) -> None:
@@ -17,7 +17,7 @@ def _traces_are_nothing(values: pd.DataFrame, table: Table) -> None:
 
 KNMI = Provider(
     "KNMI",
-    r"STN\W+YYYYMMDD",
+    headings("STN", "YYYYMMDD"),
     {
         "RH": "rain [0.1 mm]", "RD": "rain [0.1 mm]", "TX": "tmax [0.1 °C]", "TN": "tmin [0.1 °C]",
         "TG": "tmean [0.1 °C]", "T": "tmean [0.1 °C]", "EV24": "pet [0.1 mm]",
@@ -32,7 +32,7 @@ KNMI = Provider(
 
 DWD = Provider(
     "DWD",
-    r"STATIONS_ID\W+MESS_DATUM",
+    headings("MESS_DATUM"),
     {
         "MESS_DATUM": "date", "RSK": "rain [mm]", "RS": "rain [mm]", "R1": "rain [mm]",
         "RWS_10": "rain [mm]", "TXK": "tmax [°C]", "TNK": "tmin [°C]", "TMK": "tmean [°C]",
@@ -46,7 +46,7 @@ DWD = Provider(
 
 METEO_FRANCE = Provider(
     "Météo-France",
-    r"(NUM_)?POSTE\W.*\b(AAAAMMJJ|DATE\b)",
+    headings("(NUM_)?POSTE|AAAAMMJJ(HH)?", "AAAAMMJJ(HH)?(MN)?|DATE", "RR1?|TX|T|ETPMON"),
     {
         "AAAAMMJJ": "date", "AAAAMMJJHH": "date", "AAAAMMJJHHMN": "date", "RR": "rain [mm]",
         "RR1": "rain [mm]", "TX": "tmax [°C]", "TN": "tmin [°C]", "TM": "tmean [°C]",
@@ -61,7 +61,7 @@ METEO_FRANCE = Provider(
 
 MET_EIREANN = Provider(
     "Met Éireann",
-    r"date\W+i(nd|rain)\W",
+    headings("date", "ind|irain", "rain"),
     {
         "rain": "rain [mm]", "maxtp": "tmax [°C]", "mintp": "tmin [°C]", "pe": "pet [mm]",
         "evap": "ignore", "g_rad": "radiation [J/cm²]", "glorad": "radiation [J/cm²]",
