@@ -25,6 +25,7 @@ from macropore.formats.tables.table import read_table
 from macropore.formats.text import read_text
 from macropore.formats.toml import read_toml, write_toml
 from macropore.formats.weather.reading import read_weather
+from macropore.notes import collecting
 from macropore.weather.files import write_climate, write_daily
 
 pytestmark = pytest.mark.filterwarnings("error::macropore.InputWarning")
@@ -119,9 +120,11 @@ def test_a_workbook_of_text(tmp_path):
     ("label", "value"),
     [("Rain (in/day)", 50.8), ("Rain (1/10 mm)", 0.2), ("Rain (m d-1)", 2000), ("Rain in mm", 2)],
 )
-@pytest.mark.filterwarnings("ignore:.*looks like a code")
 def test_units_of_rain(saved, label, value):
-    assert read_weather(saved(f"date,{label}\n2001-01-01,2\n")).iloc[0, 0] == pytest.approx(value)
+    with collecting(keep=True):  # two metres in a day look like a code
+        assert read_weather(saved(f"date,{label}\n2001-01-01,2\n")).iloc[0, 0] == pytest.approx(
+            value
+        )
 
 
 @pytest.mark.parametrize(

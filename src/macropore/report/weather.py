@@ -35,7 +35,7 @@ SHOWN = {
 
 def period_text(check: WeatherCheck) -> str:
     hours = check.step_hours
-    step = {24: "Daily", 1: "Hourly"}.get(hours, f"{60 * hours:g}-minute")
+    step = {24.0: "Daily", 1.0: "Hourly"}.get(hours, f"{60 * hours:g}-minute")
     layout = f", in {check.provider}'s layout" if check.provider else ""
     days = f"{check.first.date()} to {check.last.date()} ({len(check.daily):,} days)"
     return f"{step} {'generated ' * check.synthetic}weather from {days}{layout}"

@@ -114,7 +114,8 @@ def _mapped(
     where: Place,
     declared: _Mapped,
 ) -> _Mapped:
-    problems, found = Problems(), {}
+    problems = Problems()
+    found: _Mapped = {}
     for entry in map_entries(mapping):
         name, equals, wanted = map(str.strip, entry.partition("="))
         column = column_called(name, columns)

@@ -120,7 +120,8 @@ def parse_unit(text: str) -> Unit | None:
         plain = spelling.sub(usual, plain)
     parts = [part for part in re.split(r"[ /.*]+", re.sub(r"^per ", "1/", plain)) if part]
     parts = [part for part in parts if part not in ("per", "pro", "par")]
-    size, dimension, above = scale, _NONE, _NONE
+    dimension: Dimension = _NONE
+    size, above = scale, dimension
     for position, part in enumerate(parts):
         if position and part == "1":  # mm_h_1
             continue

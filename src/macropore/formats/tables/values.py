@@ -152,7 +152,8 @@ def parse_alike(texts: Sequence[str]) -> np.ndarray:
     cut = len(model) + 1
     signs = np.array([x[:cut].encode("ascii", "replace") for x in texts], f"S{cut}")
     signs = signs.view(np.uint8).reshape(len(texts), cut)
-    alike, parts = np.ones(len(texts), bool), dict.fromkeys("ymdHMS", np.int32(0))
+    alike = np.ones(len(texts), bool)
+    parts = dict.fromkeys("ymdHMS", np.zeros(1, np.int32))
     owners = {n: x for x in parts if found[x] for n in range(*found.span(x))}
     for position, sign in enumerate(signs.T):
         if part := owners.get(position):

@@ -182,7 +182,7 @@ def _one_station(table: Table, provider: Provider, site: str | None) -> Table:
         )
     kept = np.flatnonzero(key == chosen[0])
     if not isinstance(table.rows, ManyRows):
-        return replace(table, rows=[table.rows[n] for n in kept])
+        return replace(table, rows=[table.rows[n] for n in kept.tolist()])
     cells = [column.part(kept) for column in table.rows.columns]
     return replace(table, rows=ManyRows(table.rows.numbers[kept], cells))
 

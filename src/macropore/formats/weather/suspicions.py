@@ -73,7 +73,7 @@ def _is_in_tenths(rain: pd.Series, daily: pd.Series) -> bool:
 
 
 def _is_any(values: pd.Series, *codes: float) -> np.ndarray:
-    return np.isclose(values.to_numpy()[:, None], codes, rtol=1e-6).any(axis=1)
+    return np.asarray(np.isclose(values.to_numpy()[:, None], codes, rtol=1e-6).any(axis=1))
 
 
 def _rain_codes(rain: pd.Series, hours: int) -> np.ndarray:
