@@ -109,9 +109,12 @@ def on_chateaudun_s_base(site: str, substances: pd.DataFrame) -> float:
     return (macropore.pecgw(results).values / leaching[site]).median()
 
 
-def generated_over_real(site: str, substances: pd.DataFrame) -> tuple[int, float, float]:
+def generated_over_real(
+    site: str, substances: pd.DataFrame, macropore_flow: bool = True
+) -> tuple[int, float, float]:
     """How many leach under real weather, the ratio of their medians, and their median ratio."""
-    real, generated = (_pec(_rows(site, substances), weather) for weather in (PELMO, None))
+    rows = _rows(site, substances)
+    real, generated = (_pec(rows, x, macropore_flow=macropore_flow) for x in (PELMO, None))
     real, generated = (x[real > LEAST_UG_PER_L] for x in (real, generated))
     return len(real), np.median(generated) / np.median(real), np.median(generated / real)
 
@@ -173,8 +176,11 @@ def _pelmo_lines(substances: pd.DataFrame) -> Iterable[Sequence[object]]:
 
 def _generated_lines(substances: pd.DataFrame) -> Iterable[Sequence[object]]:
     for site in FOCUS_SITES:
-        count, *ratios = generated_over_real(site.name, substances)
-        yield site.name, count, *(_marked(f"{x:.2f}", 1 / 1.5 <= x <= 1.5) for x in ratios)
+        cells: list[object] = [site.name]
+        for macropore_flow in (False, True):
+            count, *ratios = generated_over_real(site.name, substances[::3], macropore_flow)
+            cells += [count, *(_marked(f"{x:.2f}", 1 / 1.5 <= x <= 1.5) for x in ratios)]
+        yield cells
 
 
 def main(page: Path) -> None:
@@ -184,7 +190,8 @@ def main(page: Path) -> None:
 
     substances = pelmo_substances()
     write("focus_crops", table(irrigation() + crops()))
-    header = ["Site", "Substances", "Ratio of the medians", "Median ratio"]
+    ratios = ["Ratio of the medians", "Median ratio"]
+    header = ["Site", "Substances, without macropores", *ratios, "With macropores", *ratios]
     write("focus_generated", _markdown(header, _generated_lines(substances)))
     header = ["Site", "Substances", "Median ratio", "Within × 2", "Same side of the limit"]
     header += ["Both, with moisture exponent 0.7", "Median ratio on Châteaudun's base"]

@@ -164,6 +164,8 @@ def test_a_built_in_climate_has_its_wet_and_dry_years(name):
     assert monthly.tolist() == pytest.approx(climate.rain_mm, abs=0.05)
     assert rain[rain > 0].min() >= 0.1
     fitted = fit_climate(daily)
+    spreads = (sum(x.monthly_rain_deviation_mm) for x in (fitted, climate))
+    assert next(spreads) == pytest.approx(next(spreads), rel=0.25)
     assert fitted.yearly_rain_deviation_mm == pytest.approx(yearly.std(), abs=2)
     assert fitted.temperature_deviation_c == pytest.approx(climate.temperature_deviation_c, abs=0.3)
 

@@ -28,6 +28,14 @@ class Climate(Model):
         least=0,
         most=5000,
     )
+    monthly_rain_deviation_mm: tuple[float, ...] | None = parameter(
+        "",
+        "mm",
+        "Standard deviation of each month's rain; it goes with that of a year's",
+        None,
+        least=0,
+        most=5000,
+    )
     temperature_deviation_c: float = parameter(
         "", "°C", "Standard deviation of a day's temperature about its mean", 3.5, least=0, most=15
     )
@@ -39,4 +47,6 @@ class Climate(Model):
             for name, value in self
             if isinstance(value, tuple) and len(value) != 12
         )
+        if self.monthly_rain_deviation_mm and self.yearly_rain_deviation_mm is None:
+            self.refuse([(("monthly_rain_deviation_mm",), "it needs yearly_rain_deviation_mm too")])
         return self

@@ -1,5 +1,7 @@
 """Monthly statistics from a measured daily series."""
 
+from typing import Any
+
 import pandas as pd
 
 from macropore.errors import InputError
@@ -55,14 +57,18 @@ def fit_climate(daily: pd.DataFrame, *, seed: int = 1) -> Climate:
     )
 
 
-def _spreads(rain: pd.Series, temperature: pd.Series) -> dict[str, float]:
+def _spreads(rain: pd.Series, temperature: pd.Series) -> dict[str, Any]:
     """How years and days differ, as far as the record is long enough to tell."""
     days = pd.DatetimeIndex(rain.index)
-    spreads = {}
+    spreads: dict[str, Any] = {}
     years = rain.groupby(days.year).agg(["count", "mean"]).query(f"count >= {WHOLE_YEAR_DAYS}")
     if len(years) >= ADVISED_YEARS:
         deviation = min(years["mean"].std(), 0.9 * years["mean"].mean())  # as `generate` allows
         spreads["yearly_rain_deviation_mm"] = round(DAYS_IN_MONTH.sum() * deviation)
+        whole = rain[days.year.isin(years.index)].dropna()
+        months = whole.groupby([whole.index.month, whole.index.year]).mean()
+        monthly = DAYS_IN_MONTH * months.groupby(level=0).std()
+        spreads["monthly_rain_deviation_mm"] = monthly.round(1).tolist()
     by_date = temperature.groupby(days.day_of_year)
     if by_date.count().median() >= ADVISED_YEARS:
         spreads["temperature_deviation_c"] = round(by_date.var().mean() ** 0.5, 1)

@@ -127,8 +127,8 @@ def _wet_day_rain(climate: Climate, month: np.ndarray, quantile: np.ndarray) -> 
 def _with_wet_and_dry_years(rain: np.ndarray, months: np.ndarray, climate: Climate) -> np.ndarray:
     """A block's rain, scaled so that it has the climate's monthly means and spread of years.
 
-    The years keep their order from dry to wet. `months` counts from the start of the block. Only
-    what exceeds WET_DAY_MM is scaled, so that wet days stay wet.
+    The years and months keep their order from dry to wet. `months` counts from the start of the
+    block. Only what exceeds WET_DAY_MM is scaled, so that wet days stay wet.
     """
     traces = np.where(rain > 0, WET_DAY_MM, 0)
     drawn, fixed = (
@@ -136,21 +136,24 @@ def _with_wet_and_dry_years(rain: np.ndarray, months: np.ndarray, climate: Clima
     )
     by_month = (BLOCK_YEARS * np.array(climate.rain_mm) - fixed.sum(0)).clip(min=0)
     scaled = drawn * _ratio(by_month, drawn.sum(0))
-    ranks = scaled.sum(1).round(6).argsort(kind="stable").argsort()
-    totals = _yearly_totals(sum(climate.rain_mm), climate.yearly_rain_deviation_mm or 0)
-    by_year = (totals[ranks] - fixed.sum(1)).clip(min=0)
+    for month, deviation in enumerate(climate.monthly_rain_deviation_mm or ()):
+        totals = _spread_out(drawn[:, month], by_month[month] / BLOCK_YEARS, deviation)
+        scaled[:, month] = totals * (drawn[:, month] > 0)
+    totals = _spread_out(scaled.sum(1), sum(climate.rain_mm), climate.yearly_rain_deviation_mm or 0)
+    by_year = (totals - fixed.sum(1)).clip(min=0)
     for _ in range(10):  # Years and months are scaled in turn, and soon both fit.
         scaled *= _ratio(by_year, scaled.sum(1))[:, None]
         scaled *= _ratio(by_month, scaled.sum(0))
     return traces + (rain - traces) * _ratio(scaled, drawn).ravel()[months]
 
 
-def _yearly_totals(mean: float, deviation: float) -> np.ndarray:
-    """Evenly spaced quantiles of a cube-root normal distribution, which yearly rain follows."""
+def _spread_out(drawn: np.ndarray, mean: float, deviation: float) -> np.ndarray:
+    """Even quantiles of a cube-root normal distribution, as of rain totals, in the drawn order."""
+    ranks = drawn.round(6).argsort(kind="stable").argsort()
     scores = np.array([NormalDist().inv_cdf((n + 0.5) / BLOCK_YEARS) for n in range(BLOCK_YEARS)])
-    spread = deviation / (3 * mean) if mean else 0
-    totals = (1 - spread**2 + spread * scores / scores.std(ddof=1)).clip(min=0) ** 3
-    return totals * _ratio(mean, totals.mean())
+    spread = min(deviation / (3 * mean), 0.8) if mean else 0
+    totals = (1 - spread**2 + spread * scores / scores.std(ddof=1)).clip(min=0.05) ** 3
+    return totals[ranks] * _ratio(mean, totals.mean())
 
 
 def _ratio(wanted: np.ndarray | float, present: np.ndarray) -> np.ndarray:
