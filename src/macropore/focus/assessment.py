@@ -301,6 +301,13 @@ def _notes_of_runs(parts: Sequence[_Part], told: Sequence[Note]) -> list[Note]:
         run = part.run
         own = (notes_of(results) for _, results in part.completed)
         for note in ordered(run.claim.reasons, run.scenario.notes, run.drivers.notes, *own):
+            if (
+                len(parts) > 1
+                and run.site
+                and run.site in note
+                and not (note.place or note in told)
+            ):
+                note = Note(note.text.replace(run.site, "the site"), note.kind, note.weight)
             holders.setdefault(note, []).append(run.site if one_crop else run.scenario.name)
     return [
         note

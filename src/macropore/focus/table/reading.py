@@ -9,8 +9,9 @@ from macropore.focus.table.columns import COLUMNS, PROPERTIES, SORPTION
 from macropore.focus.table.doses import Dose
 from macropore.focus.table.network import at_sites, link
 from macropore.focus.table.records import MOST_APPLICATIONS, Record, read_records, standard_records
-from macropore.focus.table.rows import Reading, Row
+from macropore.focus.table.rows import Row
 from macropore.formats.files import find_file
+from macropore.formats.plausibility import warn_of_dose
 from macropore.formats.tables.columns import ColumnMap
 from macropore.formats.tables.table import Table, TableLike
 from macropore.formats.tables.values import is_number
@@ -20,8 +21,6 @@ from macropore.scenario.declaration import did_you_mean
 __all__ = ["SubstanceTable", "read_rows", "standard_records"]
 
 SubstanceTable: TypeAlias = TableLike
-
-LEAST_USUAL_DOSE = 2  # g/ha; even sulfonylureas are used at more
 
 _SETTING = ("soil", "crop", "parfile")
 _WHOLE = ("id", "parent_id", "app_j_day", "years_interval")
@@ -77,6 +76,7 @@ class _RowReader:
     def __init__(self, record: Record, namesakes: dict[str, list[Record]]) -> None:
         self.record, self.namesakes = record, namesakes
         self.cells, self.parts, self.complain = record.cells, record.parts, record.complain
+        self.at = record.at
 
     def read(self, position: int, folder: Path) -> Row:
         by_ph = not self.cells.keys().isdisjoint(("kfoc_acid", "kfoc_base"))
@@ -106,7 +106,7 @@ class _RowReader:
         )
 
     def warn(self, column: str, text: str) -> None:
-        warn(Reading.place(self.record.readings, self.record.place, column), text)
+        warn(self.at(column), text)
 
     def one(self, column: str) -> float | None:
         if len(parts := self.parts(column)) > 1 and column not in self.record.unread:
@@ -213,8 +213,7 @@ class _RowReader:
             return ()
         if "parent_id" in self.cells:
             self.warn("g_as_per_ha", "with a dose and a parent, it is both applied and formed")
-        if max(amounts) < LEAST_USUAL_DOSE:
-            self.warn("g_as_per_ha", f"the dose is {max(amounts):g} g/ha, which looks like kg/ha")
+        warn_of_dose(self.at("g_as_per_ha"), max(amounts))
         if len(amounts) > MOST_APPLICATIONS:
             self.complain("g_as_per_ha", f"the limit is {MOST_APPLICATIONS} applications a year")
             return ()

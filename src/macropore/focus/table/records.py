@@ -1,7 +1,7 @@
 """From a table as its author wrote it to records in the standard columns and units."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from macropore.errors import InputError, Place, Problems, quoted
 from macropore.focus.table.columns import COLUMNS, DEFAULTS, NEEDED, WORDS
@@ -16,7 +16,7 @@ from macropore.formats.tables.columns import (
     recogniser,
 )
 from macropore.formats.tables.table import Row as Line
-from macropore.formats.tables.table import Table, TableLike, as_table
+from macropore.formats.tables.table import Table, TableLike, as_table, is_blank
 from macropore.formats.tables.values import is_number
 from macropore.notes import tell, warn
 from macropore.scenario.declaration import did_you_mean
@@ -45,8 +45,11 @@ class Record:
     problems: Problems = field(default_factory=Problems)
     unread: set[str] = field(default_factory=set)  # columns with a problem
 
+    def at(self, column: str) -> Place:
+        return Reading.place(self.readings, self.place, column)
+
     def complain(self, column: str, cause: str) -> None:
-        self.problems.add(Reading.place(self.readings, self.place, column), cause)
+        self.problems.add(self.at(column), cause)
         self.unread.add(column)
 
     def parts(self, column: str) -> list[str]:
@@ -70,6 +73,8 @@ def read_records(
     if not isinstance(table, Table):
         # Titles, comments and empty lines count towards the reader's limit.
         table = as_table(table, recogniser(HEADINGS, mapping), sheet, most_rows=200 * MOST_ROWS)
+    # A row of dashes under the headings says that they have no units.
+    table = replace(table, rows=[x for x in table.rows if not all(map(is_blank, x.cells))])
     found = choose_columns(table, HEADINGS, mapping)
     _check_columns(found, needs_crop)
     if not table.rows:
@@ -197,7 +202,7 @@ def _date(found: Columns, name: str, text: str, record: Record) -> str:
     if day:
         shown = text.removesuffix(" 00:00:00")
         cause = f"{shown} is taken as day {day} in each year of use"
-        tell(Reading.place(record.readings, record.place, "app_j_day"), cause, "conversion")
+        tell(record.at("app_j_day"), cause, "conversion")
         return str(day)
     if name == "app_j_day" and is_number(text):
         return repr(found.table.number(text)).removesuffix(".0")

@@ -186,9 +186,10 @@ def _widths_cm(rows: list[list[list[_Piece]]]) -> list[float]:
     for column in zip(*rows, strict=True):
         lines = [line for cell in column for line in _plain(cell).split("\n")]
         longest_word = max(len(word) for line in lines for word in line.split(" "))
-        least.append(0.45 + 0.16 * min(longest_word, 28))
+        least.append(0.42 + 0.155 * min(longest_word, 28))
         wanted.append(max(0.45 + 0.16 * min(max(map(len, lines)), 90), least[-1], 1.8))
-    if sum(least) >= TEXT_CM[0]:
+    if sum(least) >= TEXT_CM[0]:  # Better to break a name than a number.
+        least[0] = max(least[0] - sum(least) + TEXT_CM[0], min(least[0], 2.4))
         return [width * TEXT_CM[0] / sum(least) for width in least]
     stretch = min((TEXT_CM[0] - sum(least)) / max(sum(wanted) - sum(least), 0.01), 1)
     return [low + stretch * (high - low) for low, high in zip(least, wanted, strict=True)]
