@@ -12,12 +12,17 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 import macropore
 from benchmarks.yardstick import seconds
 from macropore.api import read_drivers
 from macropore.focus import assess
+from macropore.formats.weather.reading import read_weather
 from macropore.scenario import Outputs, Scenario
 from macropore.simulation.simulate import simulate
 from macropore.weather import CHATEAUDUN as CLIMATE
@@ -59,19 +64,19 @@ def simulation_time(scenario: Scenario, repeats: int = 3) -> float:
     return best_time(lambda: simulate(scenario, drivers, threads=1), repeats)
 
 
-def command(*arguments: object, **environment: str) -> float:
-    """Run `macropore` in a process of its own, on one core. Returns its peak memory in MB."""
+def command(*arguments: object, cores: int = 1, **environment: str) -> float:
+    """Run `macropore` in a process of its own. Returns its peak memory in MB."""
 
-    def on_one_core() -> None:
+    def on_its_cores() -> None:
         if hasattr(os, "sched_setaffinity"):
-            os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
 
     process = subprocess.Popen(
         [sys.executable, "-m", "macropore", *map(str, arguments)],
         env=os.environ | environment,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        preexec_fn=on_one_core,
+        preexec_fn=on_its_cores,
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -95,16 +100,25 @@ def with_substances(scenario: Scenario, count: int) -> Scenario:
 def commands(yardstick: float) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryDirectory() as cache:
         run = ("run", GW_D, "--out", out)
-        first = best_time(lambda: command(*run, MACROPORE_CACHE=cache), 1)
+        first = best_time(lambda: command(*run, cores=2, MACROPORE_CACHE=cache), 1)
         later = best_time(lambda: command(*run, MACROPORE_CACHE=cache))
         yield Row(
             "`macropore run GW-D.par`, start-up and report included",
             later / yardstick,
             "yardsticks",
-            4,
+            2.5,
         )
         yield Row("Its peak memory", command(*run, MACROPORE_CACHE=cache), "MB", 400)
-    yield Row("The one-time compilation", (first - later) / yardstick, "yardsticks", 45)
+        table, weather = DOCS.parent / "examples" / "nine-sites.csv", REFERENCE / "focus-sites"
+        focus = ("focus", table, "--weather", weather / "pelmo", "--out", out)
+        nine = best_time(lambda: command(*focus, cores=2, MACROPORE_CACHE=cache), 2)
+    yield Row("The same from an empty cache, on two cores", first / yardstick, "yardsticks", 20)
+    yield Row(
+        "`macropore focus`: a parent and two metabolites at nine sites, on two cores",
+        nine / yardstick,
+        "yardsticks",
+        15,
+    )
     yield Row(
         "`macropore --help`", best_time(lambda: command("--help")) / yardstick, "yardsticks", 0.4
     )
@@ -117,16 +131,16 @@ def simulations(yardstick: float) -> Iterator[Row]:
         "Châteaudun GW-D: 26 years, 200 layers",
         simulation_time(scenario) / yardstick,
         "yardsticks",
-        1.5,
+        0.6,
     )
     yield Row(
         "The drained clay: 32 years, 60 layers",
         simulation_time(clay) / yardstick,
         "yardsticks",
-        1.5,
+        0.6,
     )
     one, many = (simulation_time(with_substances(scenario, count), 2) for count in (1, 65))
-    yield Row("Each further substance, of 65", (many - one) / 64 / yardstick, "yardsticks", 0.15)
+    yield Row("Each further substance, of 65", (many - one) / 64 / yardstick, "yardsticks", 0.06)
 
     table = [
         {
@@ -144,6 +158,23 @@ def simulations(yardstick: float) -> Iterator[Row]:
     yield Row("A table of 256 substances on two cores", on_two / yardstick, "yardsticks")
     yield Row("Its throughput against one core", on_one / on_two, "times", 1.7, more_is_better=True)
     yield Row("The cores that it keeps busy", busy / on_two, "of 2")
+
+
+def reading(yardstick: float) -> Iterator[Row]:
+    times = pd.date_range("2001", "2011", freq="h", inclusive="left")
+    draw, count = np.random.default_rng(1), len(times)
+    columns = {
+        "Precip": draw.exponential(1, count) * (draw.random(count) < 0.08),
+        "AirTemp": draw.normal(9, 6, count),
+        "GlobRad": draw.uniform(0, 300, count),
+        "VapPres (Pa)": draw.uniform(300, 2000, count),
+        "Wind": draw.uniform(0, 9, count),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "hourly.csv")
+        pd.DataFrame(columns, times).round(1).to_csv(path, index_label="time")
+        taken = best_time(lambda: read_weather(path))
+    yield Row("Reading ten years of hourly weather", taken / yardstick, "yardsticks", 0.5)
 
 
 def _assessed(table: list[dict], threads: int) -> tuple[float, float]:
@@ -179,7 +210,7 @@ def scaling() -> Iterator[Row]:
 def main() -> None:
     yardstick = seconds()
     lines = ["| | Measured | Target |", "|---|---|---|"]
-    for rows in (commands(yardstick), simulations(yardstick), scaling()):
+    for rows in (commands(yardstick), simulations(yardstick), reading(yardstick), scaling()):
         for row in rows:
             print(row, flush=True)
             lines.append(str(row))

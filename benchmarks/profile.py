@@ -28,21 +28,18 @@ def kernel_addresses() -> list[tuple[int, str]]:
     for entry_point in (advance_water, advance_solutes):
         for compiled in entry_point.overloads.values():
             for function in compiled.library.get_defined_functions():
-                if parts := re.match(
-                    r"_ZN9macropore6engine\d+([a-z_]+)\d+([a-z_]+)", function.name
-                ):
-                    found.append(
-                        (
-                            compiled.library.get_pointer_to_function(function.name),
-                            ".".join(parts.groups()),
-                        )
-                    )
+                # Such as _ZN9macropore6engine5water8richards12solve_matrixB…
+                parts = re.findall(r"\d+([a-z_]+)", function.name.partition("B")[0])
+                if parts[:2] == ["macropore", "engine"]:
+                    address = compiled.library.get_pointer_to_function(function.name)
+                    found.append((address, ".".join(parts[-2:])))
     return sorted(found)
 
 
 def main(path: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ["MACROPORE_CACHE"] = folder
+        sys.executable = ""  # so that it compiles in this process, which then knows the kernels
         from macropore.api import load, read_drivers
         from macropore.simulation.simulate import simulate
 

@@ -11,10 +11,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from distributed import LocalCluster
 
 import macropore
 from benchmarks.yardstick import seconds
@@ -39,12 +41,15 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def whole_study(study: Callable[[Runner], object]) -> float:
+def whole_study(study: Callable[[Runner], object], scheduler: str | None = None) -> float:
     """From the first input to the last file, with a new ledger."""
 
     def work() -> None:
         with tempfile.TemporaryDirectory() as folder:
-            with Runner(Path(folder) / "ledger.sqlite", threads=CORES) as runner:
+            threads = None if scheduler else CORES
+            with Runner(
+                Path(folder, "ledger.sqlite"), threads=threads, scheduler=scheduler
+            ) as runner:
                 result = study(runner)
             if failures := set(result.runs["error"]) - {""}:
                 raise SystemExit(f"runs failed: {failures}")
@@ -63,7 +68,7 @@ def bare_runs(scenarios: list[macropore.Scenario]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--substance-runs", type=int, default=1000)
-    parser.add_argument("--soil-runs", type=int, default=12)
+    parser.add_argument("--soil-runs", type=int, default=24)
     arguments = parser.parse_args()
 
     example = macropore.load(EXAMPLE)
@@ -85,6 +90,11 @@ def main() -> None:
     ]
     bare, managed = np.min(turns, axis=0)
 
+    with LocalCluster(n_workers=CORES, threads_per_worker=1, dashboard_address=None) as cluster:
+        # The first time, the workers load the engine.
+        study_of_soils = partial(whole_study, lambda runner: batch(scenario, table, runner=runner))
+        on_dask = min(study_of_soils(cluster.scheduler_address) for _ in range(REPEATS))
+
     print(f"One yardstick is {yardstick:.2f} s. On {CORES} cores:\n")
     print("| Study | Seconds | Result | Target |\n| --- | --- | --- | --- |")
     print(
@@ -94,6 +104,10 @@ def main() -> None:
     print(
         f"| {arguments.soil_runs} runs that vary the soil | {managed:.1f} "
         f"| {100 * (managed / bare - 1):+.1f} % over the bare simulations | under 10 % |"
+    )
+    print(
+        f"| The same on a local Dask cluster of {CORES} processes | {on_dask:.1f} "
+        f"| {on_dask / managed:.2f} times the time of {CORES} threads | |"
     )
 
 

@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from macropore.report.run.plotting import plot
     from macropore.report.run.saving import save
     from macropore.scenario import Scenario
+    from macropore.weather.checking import check_weather
 
 _HOMES = {
     "Scenario": "scenario",
+    "check_weather": "weather.checking",
     "claim_of": "focus.claims",
     "convert": "api",
     "load": "api",
@@ -40,6 +42,7 @@ __all__ = [
     "Scenario",
     "SimulationError",
     "__version__",
+    "check_weather",
     "claim_of",
     "convert",
     "load",
