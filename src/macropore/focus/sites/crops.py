@@ -91,11 +91,3 @@ class FocusCrop:
             return PerennialCrop.from_dict(values | sizes)
         sizes = {"max_leaf_area": self.leaf_area, "max_root_depth_m": self.root_depth_m}
         return AnnualCrop.from_dict(values | sizes | {"seasons": self.seasons})
-
-
-def __getattr__(name: str) -> Any:
-    if name != "CROPS":
-        raise AttributeError(name)
-    import importlib
-
-    return importlib.import_module("macropore.focus.sites.catalogue").CHATEAUDUN.crops
