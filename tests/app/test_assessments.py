@@ -15,12 +15,13 @@ from macropore.focus import assess
 from macropore.focus.runs import build_runs
 from macropore.formats.macro.par import read_par
 from macropore.formats.tables.table import write_table
+from macropore.formats.weather.reading import read_weather
 from macropore.report.numbers import concentration, number
 from macropore.report.run.summary import summarise
 from macropore.screening.ranking import screen
 from macropore.studies import Runner
 from macropore.weather import CHATEAUDUN, disaggregate, generate
-from macropore.weather.files import read_daily_rain, write_hourly_rain
+from macropore.weather.files import write_hourly_rain
 
 pytestmark = pytest.mark.filterwarnings("ignore::macropore.InputWarning")
 
@@ -139,6 +140,8 @@ def test_an_adviser_gets_three_answers_from_weather_with_gaps_and_no_evaporation
     user.visit("/field")
     user.upload("Upload", EXAMPLES / "soils.csv")
     user.answer("Use it")
+    user.sees("Which profile?")
+    expect(user.page.get_by_role("dialog")).to_have_count(1)
     user.choose("Profile", "04-till")
     user.answer("Use it")
     user.pick("site.crop", "Winter rapeseed")
@@ -234,7 +237,7 @@ def test_a_macro_db_soil_is_drawn_and_run_with_rain_spread_over_the_hours(user, 
 
     classes = {"parent_material": "till", "texture_class": "2b", "humus_class": "medium"}
     (soil,) = estimate([classes | {"drained": "yes"}], climate_zone="1a")
-    hourly = disaggregate(read_daily_rain(weather), "sweden", seed=1)
+    hourly = disaggregate(read_weather(weather)["rain_mm"], "sweden", seed=1)
     write_hourly_rain(hourly, rain := tmp_path / "hourly.csv")
     drained = summarise(macropore.run(soil.scenario(weather=weather, rain=rain)))["water"][
         "balance_mm"

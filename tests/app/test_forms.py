@@ -203,3 +203,10 @@ def test_a_damaged_draft_is_set_aside_and_the_file_opens(folder):
     with pytest.warns(InputWarning, match="set aside"):
         assert drafts.draft_of([Path("a.toml")], lambda: {"a": "1"}).texts == {"a": "1"}
     assert [x.suffix for x in drafts.DRAFTS.iterdir()] == [".unread"]
+
+
+def test_an_abandoned_upload_leaves_a_file_that_was_uploaded_again(folder):
+    (abandoned := workspace.Upload()).store(Path("weather"), "a.csv", b"rain")
+    path = workspace.Upload().store(Path("weather"), "a.csv", b"rain")
+    abandoned.refuse()
+    assert path.read_bytes() == b"rain"

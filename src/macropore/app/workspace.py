@@ -8,7 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from itertools import count, islice
 from pathlib import Path, PureWindowsPath
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
+from weakref import WeakSet
 
 from macropore.errors import InputError, Place, Problem, quoted
 from macropore.formats.files import atomic_path, checksum, exists, permitted
@@ -162,7 +163,10 @@ def _known_as(path: Path, temporary: Path) -> Iterator[None]:
 class Upload:
     """Files that have come from the browser. Within `with`, an error takes them away again."""
 
+    _every: ClassVar[WeakSet["Upload"]] = WeakSet()
+
     def __init__(self) -> None:
+        self._every.add(self)
         self._made: list[Path] = []  # files and folders, in the order of their making
 
     def store(self, folder: Path, name: str, data: bytes, *, may_rename: bool = False) -> Path:
@@ -174,6 +178,8 @@ class Upload:
         except InputError as error:
             raise InputError.at(quoted(name), f"{error}") from None
         if path.is_file() and path.read_bytes() == data:
+            for other in self._every:  # A dialogue left open must not take it from this one.
+                other._made = [each for each in other._made if each != path]
             return path
         if path.exists() and not may_rename:
             # Under a new name, it would leave the scenarios that name it with the old file.
@@ -183,9 +189,6 @@ class Upload:
             new.write_bytes(data)
         self._made.append(path)
         return path
-
-    def keep(self) -> None:
-        self._made.clear()
 
     def refuse(self) -> None:
         """Remove what this upload added, and nothing that was there before."""

@@ -20,7 +20,7 @@ from macropore.formats.tables.times import time_part
 from macropore.formats.weather import columns as known
 from macropore.formats.weather.kept_notes import write_notes
 from macropore.formats.weather.reading import met_record
-from macropore.notes import collecting, pass_on, tell
+from macropore.notes import collecting, pass_on, tell, warn
 from macropore.scenario import Weather
 from macropore.weather import disaggregate
 from macropore.weather.checking import WeatherCheck, check_weather
@@ -197,6 +197,8 @@ def ask_to_spread(path: Path, settings: Texts, use: Callable[[Path], object]) ->
             if record.hours == 1:
                 raise InputError.at(path, "the rain is hourly already")
             daily = record.daily([known.RAIN], *record.period, weather.fill_gaps_days)[known.RAIN]
+            if record.synthetic:
+                warn(path.name, "the daily rain is generated, not measured.", "screening")
             hourly = disaggregate(daily, region.value, seed=int(seed.value))
             how = f"as in {REGIONS[region.value]}, with seed {int(seed.value)}"
             tell(path.name, f"the daily rain was spread over the hours at random, {how}.")
