@@ -64,7 +64,6 @@ class Chosen:
             problems.append(problem_at(("weather",), error))
             return
         stated |= {key: str(path.absolute()) for key, path in files.items()}
-        stated |= {"evaporation": "given"} if given.evaporation_estimate else {}
         options, _ = texts.checked(Options, {LATITUDE: typed.get(site, {}).get(LATITUDE, "")})
         latitude = options.latitude_deg if options else None
         stamps = tuple(map(workspace.stamp, files.values()))
@@ -96,7 +95,7 @@ def _tried(
     problems, weather = [], None
     with collecting(keep=True) as notes:
         try:
-            weather = weather_of(json.loads(stated), None)
+            weather = weather_of(json.loads(stated), None, None, None)
             parts = weather_parts(weather) if years else period_parts(weather, None, None)
             parts["site"] |= {} if latitude is None else {LATITUDE: latitude}
             read_drivers(chateaudun("Cereals, winter").updated(**parts))
