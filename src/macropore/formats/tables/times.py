@@ -74,8 +74,8 @@ def time_columns(table: Table, stated: Mapping[str, int] | None = None) -> dict[
         or _SURE.fullmatch(names[n])
         or (has_hours and part in ("time", "minute"))
     }
-    first = table.rows[0].cells
-    clock = named.get("time", date + 1 if ":" in "".join(first[date + 1 : date + 2]) else date)
+    beside = "".join(table.rows[0].cells[date + 1 : date + 2])
+    clock = named.get("time", date + 1 if ":" in beside and not is_date(beside) else date)
     return named | {"date": date, "time": clock}
 
 
