@@ -50,9 +50,6 @@ class Table:
         number = None if row is None else row.number
         return self.source.at(row=number, column=column[:60], item=item[:60])
 
-    def place(self, row: Row) -> str:
-        return str(self.where(row))
-
     def number(self, cell: str) -> float:
         """A cell as a number, by the file's decimal mark. A `ValueError` gives the cause."""
         return parse_number(cell, self.doubtful)
