@@ -162,7 +162,7 @@ def test_earlier_files_are_never_damaged(full, tmp_path, monkeypatch):
     write_table = focus_report.write_table
 
     def interrupted(frame, path):
-        if frame is changed.periods:
+        if path.name == "periods.csv":
             raise KeyboardInterrupt
         write_table(frame, path)
 

@@ -221,7 +221,7 @@ def test_all_problems_at_once(edit):
 
 
 def test_fractions_for_percent_get_a_warning(edit):
-    with pytest.warns(InputWarning, match="horizon 1: .* looks like a fraction") as caught:
+    with pytest.warns(InputWarning, match="horizons 1: .* looks like a fraction") as caught:
         edit(TPORV_1=0.48, XMPOR_1=0.44, WILT_1=0.2)
     assert len(caught) == 3
 

@@ -13,7 +13,7 @@ from macropore.focus.table.rows import Row
 from macropore.formats.files import find_file
 from macropore.formats.plausibility import warn_of_dose
 from macropore.formats.tables.columns import ColumnMap
-from macropore.formats.tables.table import Table, TableLike
+from macropore.formats.tables.table import TableLike
 from macropore.formats.tables.values import is_number
 from macropore.notes import warn
 from macropore.scenario.declaration import did_you_mean
@@ -249,8 +249,3 @@ class _RowReader:
             depth_cm=self.number("incorporation_cm", depth) or 0.0,
             by_stage=share == "auto",
         )
-
-
-def column_names(table: Table, needs_crop: bool) -> list[str]:
-    """The standard column of each heading. `standard_records` converts the values too."""
-    return [each.column for each in read_records(table, None, None, needs_crop)[0].readings]
