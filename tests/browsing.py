@@ -66,6 +66,11 @@ class User:
             dialogue.get_by_label(label.replace("_", " ")).fill(text)
         dialogue.get_by_role("button", name=verb, exact=True).click()
 
+    def accept(self):
+        """Use what the dialogue shows. It holds the keyboard until it has closed."""
+        self.answer("Use it")
+        expect(self.page.get_by_role("dialog")).to_have_count(0)
+
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()
 

@@ -50,7 +50,7 @@ def test_a_modeller_gets_the_librarys_pecgw_and_a_word_report(user, app, tmp_pat
     user.type("substances.1.", **METABOLITE | {"transf_f": "0,6", "dt50": "-40"})
     user.type(name="Maize herbicide")
     user.upload("Upload weather", weather := weather_file(tmp_path, 26))
-    user.answer("Use it")
+    user.accept()
     expect(user.box("weather")).to_contain_text("weather/station.csv")
 
     # A wrong value is explained beside its field, stops the run, and outlasts a reload.
@@ -103,7 +103,7 @@ def test_an_upload_is_corrected_where_it_is_shown_and_not_kept_if_cancelled(user
     user.read_as("dose", unit="kg/ha")
     expect(user.page.get_by_role("cell", name="1250", exact=True)).to_be_visible()
     user.fits()
-    user.answer("Use it")
+    user.accept()
     expect(user.field("substances.0.g_as_per_ha")).to_have_value("1250")
 
     # Without a crop it cannot run, but it can be saved.
@@ -143,7 +143,7 @@ def test_an_adviser_gets_three_answers_from_weather_with_gaps_and_no_evaporation
     user.sees("Which profile?")
     expect(user.page.get_by_role("dialog")).to_have_count(1)
     user.choose("Profile", "04-till")
-    user.answer("Use it")
+    user.accept()
     user.pick("site.crop", "Winter rapeseed")
     user.pick("site.climate_zone", "2:")
     user.type("horizons.1.", top_cm=30)
@@ -162,15 +162,15 @@ def test_an_adviser_gets_three_answers_from_weather_with_gaps_and_no_evaporation
     user.sees("Values are missing on 1991-02-05 to 1991-02-06")
     user.read_as("Gauge", "Rainfall", "0.1 mm")
     user.sees("converted from 0.1 mm")
-    user.answer("Use it")
+    user.accept()
     user.type(name="North")
     user.type("substances.0.", name="Herbicide", kfoc=45, dt50=35, g_as_per_ha=500)
     user.type("substances.0.", app_j_day="27 October")
 
     # Each remedy is on the page, and meanwhile the work can be saved.
     user.goes_on(user.click, "Save")
-    expect(user.box("reading.fill_gaps_days")).to_contain_text("enter 2 to fill them")
-    user.type("reading.", fill_gaps_days=2)
+    expect(user.box("station.fill_gaps_days")).to_contain_text("enter 2 to fill them")
+    user.type("station.", fill_gaps_days=2)
     expect(user.box("site.latitude_deg")).to_contain_text("no evaporation")
     user.type("site.", latitude_deg="55,5")
     expect(user.box("site.latitude_deg")).not_to_contain_text("no evaporation")
@@ -188,7 +188,7 @@ def test_an_adviser_gets_three_answers_from_weather_with_gaps_and_no_evaporation
     assert lost > 0
     expect(user.tile("Herbicide in drains")).to_contain_text(f"{number(lost)} mg/m²")
     user.sees("water takes it mainly")
-    user.click("All the dates and doses that were tried")
+    user.page.get_by_text("All the dates and doses that were tried").click()
     given = user.page.get_by_role("row", name="27 Oct (as given)")
     expect(given).to_contain_text(concentration(expected["yearly_p80_ug_per_l"]))
     assert "Hargreaves" in user.download("Report").read_text("utf-8")
@@ -227,10 +227,11 @@ def test_a_macro_db_soil_is_drawn_and_run_with_rain_spread_over_the_hours(user, 
     user.pick("swedish site.climate_zone", "1a")
     expect(user.page.locator(".horizon .about")).to_have_count(5)
     user.upload("Upload weather", weather := weather_file(tmp_path, 2))
-    user.answer("Use it")
+    user.accept()
     user.click("Spread rain over the hours")
     user.answer("Spread")
-    expect(user.field("reading.rain_file")).to_have_value(re.compile("hourly rain.csv"))
+    expect(user.page.get_by_role("dialog")).to_have_count(0)
+    expect(user.field("station.rain_file")).to_have_value(re.compile("hourly rain.csv"))
     user.type(name="Skåne")
     user.type("substances.0.", name="Herbicide", kfoc=45, dt50=35, g_as_per_ha=500, app_j_day=140)
     user.goes_on(user.click, "Run")

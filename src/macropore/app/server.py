@@ -60,6 +60,7 @@ def run_server(folder: PathLike, port: int, open_browser: bool) -> None:
         ui.page(route)(show)
     app.get("/file")(_file)
     app.get("/help/images/{name}")(help.image)
+    app.get("/examples/{name:path}")(help.example)
     token = secrets.token_urlsafe(24)
     app.add_middleware(Guards, port=port, token=token)
     ui.add_css(Path(__file__).with_name("app.css").read_text("utf-8"), shared=True)

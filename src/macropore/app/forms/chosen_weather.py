@@ -1,6 +1,6 @@
 """The weather of a draft, checked as a run would check it.
 
-A draft's `weather` is a file, a folder or a climate, and its `reading` says how to read a file.
+A draft's `weather` is a file, a folder or a climate, and its `station` says how to read a file.
 """
 
 import json
@@ -39,7 +39,7 @@ def typed_from(weather: Weather, folder: Path) -> Texts:
     typed["site"] = typed.get("station", typed.get("site"))  # as a screening calls it
     for key in filter(typed.get, _FILES):
         typed[key] = workspace.relative(folder / typed[key], Path())
-    return {"weather": typed["met_file"], "reading": {key: typed[key] for key in SETTINGS}}
+    return {"weather": typed["met_file"], "station": {key: typed[key] for key in SETTINGS}}
 
 
 class Chosen:
@@ -52,9 +52,9 @@ class Chosen:
         self.name = self.climate or Path(source).stem
         if self.climate or not source:
             return
-        reading = typed.get("reading", {}) | {"met_file": source}
+        reading = typed.get("station", {}) | {"met_file": source}
         given, wrong = texts.checked(Weather, reading)
-        problems += [problem_at(("reading", *x.place.key), x.cause) for x in wrong]
+        problems += [problem_at(("station", *x.place.key), x.cause) for x in wrong]
         if not given:
             return
         stated = given.model_dump(exclude_unset=True)
@@ -132,4 +132,4 @@ def _gap_problems(weather: Weather) -> list[Problem]:
     gaps, longest = max(found, key=lambda each: each[1])
     if longest <= weather.fill_gaps_days:
         return []
-    return [problem_at(("reading", GAPS), f"{gaps}: enter {longest} to fill them")]
+    return [problem_at(("station", GAPS), f"{gaps}: enter {longest} to fill them")]

@@ -48,6 +48,7 @@ class Field:
     numeric: bool = False
     lines: bool = False
     example: str = ""
+    in_words: Callable[[str], str] = lambda text: ""  # what a text means, shown beneath it
     needed: bool = False  # One of the choices must be made.
 
 
@@ -109,7 +110,6 @@ class Box:
         """A problem that is not `wrong` is a hint. `rule` is the one that estimated the value."""
         origin = "estimated" if rule else "set" if self.text.strip() else "default"
         self._frame.classes(replace=f"box {origin}{' wrong' * wrong}")
-        self._control.props["aria-invalid"] = str(wrong).lower()
         self._frame.props["title"] = f"Estimated: {rule}" if rule else ""
         self._remark.set_text(problem or self._reading())
 
@@ -117,7 +117,7 @@ class Box:
         """In a list, a comma might have been meant to part two numbers."""
         if self.field.several and self.field.numeric and re.search(r"\d,\d", self.text):
             return "read as " + re.sub(r"(\d),(\d)", r"\1.\2", self.text)
-        return ""
+        return self.field.in_words(self.text)
 
     def _take(self, value: Any) -> None:
         if isinstance(value, list):

@@ -164,7 +164,6 @@ class Review:
             units.props["placeholder"] = "a fraction, or none" if ours == "-" else ours
 
         def changed() -> None:
-            describe()
             self.is_corrected = True
             self.chosen[position] = (meaning.value, units.value.strip() * units.enabled)
             self.update()
@@ -174,10 +173,11 @@ class Review:
             with box("titles"):
                 text(heading, "strong")
                 text(found.samples, "muted small")
-            meaning = layout.choice("Read as", self.options, found.name, on_change=changed)
+            meaning = layout.choice("Read as", self.options, found.name, on_change=describe)
             units = layout.entry("Unit in the file", found.unit).props("debounce=600")
         row.props["data-heading"] = heading
-        units.on_value_change(changed)
+        for control in (meaning, units):
+            control.on_value_change(changed)
         describe()
 
     def update(self) -> None:

@@ -21,7 +21,7 @@ _PLAIN = {
     "crop": ("Crop", "The same every year; left out, winter cereals"),
     "land_use": ("Tillage", "Left out, ploughed, or untilled under a perennial crop"),
     "hydrologic_class": ("Drainage", "What lies under the soil; left out, it drains freely"),
-    "climate_zone": ("Climate zone", "Sizes the drains. Left out, your weather file does that"),
+    "climate_zone": ("Climate zone", "How wet the winters are, which sizes any drains"),
 }
 
 

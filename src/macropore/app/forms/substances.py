@@ -1,6 +1,8 @@
 """The table of substances, as the FOCUS page and the field page show it."""
 
+import re
 from dataclasses import replace
+from datetime import date, timedelta
 
 from macropore.app.forms.fields import Field
 from macropore.app.forms.sheets import Rows, Sheet
@@ -61,6 +63,16 @@ _DEFAULTS = {"f_int": "0", "years_interval": "1"} | {
 }
 del _DEFAULTS["diff_coef"]
 
+
+def _as_dates(typed: str) -> str:
+    """A stored table has days of the year."""
+    days = [part.strip() for part in re.split("[|;]", typed)]
+    if not all(re.fullmatch("[0-9]{1,3}", day) and 1 <= int(day) <= 365 for day in days):
+        return ""
+    dates = (date(2001, 1, 1) + timedelta(int(day) - 1) for day in days)
+    return ", ".join(f"{each.day} {each:%B}" for each in dates)
+
+
 _FIELDS = {
     name: Field(
         name,
@@ -74,6 +86,7 @@ _FIELDS = {
     )
     for name, title in TITLES.items()
 }
+_FIELDS["app_j_day"] = replace(_FIELDS["app_j_day"], in_words=_as_dates)
 
 
 EXAMPLE_USE = {"id": "1", "name": "Herbicide", "kfoc": "60", "dt50": "20"}  # made up

@@ -94,29 +94,29 @@ def show(form: Form, site: Callable[[], str] | None = None) -> Callable[[], None
                 if is_file and site:
                     layout.button("Spread rain over the hours", spread, "grain")
             if is_file and site:
-                form.fields(("reading",), [_field(GAPS)])
+                form.fields(("station",), [_field(GAPS)])
                 form.fields((site(),), [_field(LATITUDE)])
                 rain = replace(_field("rain_file"), suggest=lambda: _candidates(()))
                 form.folded(
-                    "More on the weather", ("reading",), [rain, _field("evaporation_estimate")]
+                    "More on the weather", ("station",), [rain, _field("evaporation_estimate")]
                 )
 
     def follow_choice() -> None:
         """How one file is read says nothing about another."""
         if typed.get("weather", "") != drawn_for:
-            typed.pop("reading", None)
+            typed.pop("station", None)
             draw()
             form.edited()
 
     def choose(path: Path, reading: Texts) -> None:
-        typed.update(weather=path.as_posix(), reading=reading)
+        typed.update(weather=path.as_posix(), station=reading)
         draw()
         form.edited()
 
     def choose_rain(path: Path, reading: Texts) -> None:
         of_rain = {own: reading.get(key, "") for key, own in OF_RAIN.items()}
         gaps = {GAPS: reading[GAPS]} if reading.get(GAPS) else {}
-        form.at(("reading",)).update(of_rain | gaps, rain_file=path.as_posix())
+        form.at(("station",)).update(of_rain | gaps, rain_file=path.as_posix())
         draw()
         form.edited()
 
@@ -136,12 +136,12 @@ def show(form: Form, site: Callable[[], str] | None = None) -> Callable[[], None
                     weather_review.corrected_copy(path, found.settings) if corrected else path, {}
                 )
 
-        before = typed.get("reading", {}) if path.as_posix() == drawn_for else {}
+        before = typed.get("station", {}) if path.as_posix() == drawn_for else {}
         (found := WeatherReview(path, before)).ask(use, abandon)
 
     def spread() -> None:
         path = workspace.inside(drawn_for)
-        weather_review.ask_to_spread(path, form.at(("reading",)), lambda x: choose_rain(x, {}))
+        weather_review.ask_to_spread(path, form.at(("station",)), lambda x: choose_rain(x, {}))
 
     def uploaded(files: list[tuple[str, bytes]]) -> None:
         with workspace.Upload() as upload:

@@ -30,7 +30,7 @@ EDITED = (
 
 def show(name: str = "") -> None:
     subtitle = "Four steps, from a soil survey to what leaves the field."
-    page = layout.page(FIELDS.route, name or "Assess a field", subtitle, "estimation.md")
+    page = layout.page(FIELDS.route, name or "Assess a field", subtitle, "fields.md")
     with page as actions, box("stack plain"):
         FieldPage(name, actions)
 
@@ -71,9 +71,10 @@ class FieldPage:
         scenario = FIELDS.path(opened, SCENARIO) if opened else None
         with actions:
             FIELDS.menu(opened)
-            if scenario and exists(scenario):
+            if scenario:
                 editor = layout.url("/simulation", file=scenario)
-                layout.link_button("All parameters", editor, "tune")
+                link = layout.link_button("All parameters", editor, "tune")
+                form.after_check.append(lambda: link.set_visibility(exists(scenario)))
             form.save_buttons(self._ask_to_save, partial(FIELDS.file_draft, form, opened))
             controls.run_button(scenario, partial(self._ask_to_save, run=True))
         form.list_problems()

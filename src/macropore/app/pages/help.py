@@ -39,3 +39,14 @@ def show(name: str) -> None:
 def image(name: str) -> Response:
     path = _shipped("images/*.png").get(name)
     return FileResponse(path) if path else PlainTextResponse("There is no such picture.", 404)
+
+
+def example(name: str) -> Response:
+    """The manual links to these."""
+    home = shipped.folder("examples")
+    path = {each.relative_to(home).as_posix(): each for each in home.rglob("*.*")}.get(name)
+    if not path:
+        return PlainTextResponse(
+            "There is no such file. `macropore examples` writes them all.", 404
+        )
+    return FileResponse(path, filename=path.name)

@@ -66,8 +66,9 @@ class ScreeningPage:
         path = SCREENINGS.path(opened, STUDY) if opened else None
         with actions:
             SCREENINGS.menu(opened)
-            if path and exists(path):
-                layout.link_button("All options", layout.url("/study", file=path), "tune")
+            if path:
+                link = layout.link_button("All options", layout.url("/study", file=path), "tune")
+                form.after_check.append(lambda: link.set_visibility(exists(path)))
             form.save_buttons(self._save, partial(SCREENINGS.file_draft, form, opened))
             controls.run_button(path, partial(self._save, run=True))
         form.list_problems()
