@@ -3,6 +3,7 @@
 from datetime import datetime
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
 from estimation.soils import classes, column, loam, one, row
@@ -188,3 +189,13 @@ def test_a_focus_climate_is_named_and_gives_the_latitude():
     scenario = one(loam()).scenario(climate="jokioinen")
     assert scenario.site.latitude_deg > 60 and scenario.site.mean_temperature_c < 6
     assert any("climate of the FOCUS site Jokioinen" in note for note in scenario.notes)
+
+
+@pytest.mark.parametrize(("kind", "thickest_mm"), [("L", 90), ("Y", 22)])
+def test_layers_thicken_with_depth_unless_their_number_is_given(kind, thickest_mm):
+    options = {"hydrologic_class": kind, "climate_zone": 2}
+    layers = np.array(estimate(loam(), **options)[0].soil.layer_thicknesses_mm())
+    assert len(layers) % 8 == 0 and layers[0] == 3 and 0.7 < layers.max() / thickest_mm < 1
+    assert {300, 600, 1000, 2000} <= set(layers.cumsum().round(6))
+    even = estimate(loam(), layers=200, **options)[0].soil.layer_thicknesses_mm()
+    assert even[-100:] == [10] * 100

@@ -95,7 +95,7 @@ def test_it_is_for_screening_only_and_keeps_its_notes(screening, tmp_path):
 def test_over_a_water_table_only_the_water_that_goes_down_counts(tmp_path):
     """17.8 mm a year go down and 16.3 rise. Over the net flow, the concentration would be 42.8."""
     mobile = MOBILE | {"koc_l_per_kg": 20, "dt50_days": 30}
-    options = {"hydrologic_class": "X", "climate_zone": 2, "harrowed_cm": 0}
+    options = {"hydrologic_class": "X", "climate_zone": 2, "harrowed_cm": 0, "layers": 200}
     study = study_in(tmp_path, years=10, warm_up_years=3, substances=[mobile], options=options)
     (tmp_path / "soils.csv").write_text(
         "horizon,top_cm,bottom_cm,clay_pct,silt_pct,oc_pct,degradation_factor\n"

@@ -116,7 +116,8 @@ def _estimate(profile: Profile, general: Mapping[str, Any]) -> Estimate:
         "horizons": layering.simulated_horizons(estimated, depth_cm),
         "sorption_rule": "macro-db" if options.scheme == "macro-db" else "carbon",
     }
-    soil = layering.soil_of(column | values.for_model(Soil), options.layers)
+    leaks = site.bottom == "water_table"
+    soil = layering.soil_of(column | values.for_model(Soil), options.layers, leaks)
     hydrology.offer_spacing(values, soil, site, options)
 
     structureless = [

@@ -1,6 +1,7 @@
 """From the horizons of a survey to those that are simulated."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from macropore.estimation.results import HorizonEstimate
 from macropore.estimation.survey import SurveyHorizon
 from macropore.estimation.values import rounded
 from macropore.scenario import Horizon, Soil
+from macropore.scenario.soil import SURFACE_LAYERS_MM
 
 HARROWED_CM = 6.0  # DL21 gives no depth; this is MACRO-DB's
 # FOCUS's factors on degradation: from, to (cm), factor. Below these there is none.
@@ -18,6 +20,12 @@ DEGRADATION_BY_DEPTH = ((0, 30, 1.0), (30, 60, 0.5), (60, 100, 0.3))
 THINNEST_CUT_CM = 0.5
 # The scenario lengthens or drops what would be a thinner horizon than this at its base.
 THINNEST_BASE_CM = 2
+# A numerical layer is about this thick at the surface, and thickens by this share of its depth.
+# Both were chosen by comparison with layers of 1 cm, in validation/maps.py.
+TOP_LAYER_CM, THICKENING = 1.5, 0.04
+# Where a water table leaks, solute reaches the base in full macropores, and thick layers hasten it.
+THICKENING_OVER_A_LEAK = 0.003
+LAYERS_AT_ONCE = 8  # in the engine, so that fewer than a multiple of it save nothing
 
 
 def with_tillage_layers(horizons: Sequence[SurveyHorizon], options: Options) -> list[SurveyHorizon]:
@@ -93,10 +101,32 @@ def part_of(horizon: HorizonEstimate, top_cm: float, bottom_cm: float) -> Horizo
     return Horizon.from_dict(horizon.values.for_model(Horizon) | fields)
 
 
-def soil_of(fields: dict[str, Any], layers: int | None) -> Soil:
-    """With this many numerical layers, or the few more that give each horizon one."""
+def soil_of(fields: dict[str, Any], layers: int | None, leaks: bool = False) -> Soil:
+    """With this many numerical layers, or the few more that give each horizon one.
+
+    If no number is given, for the profile or for any horizon, the layers thicken with depth.
+    """
     soil = Soil.from_dict(fields)
-    if layers and not any(horizon.layers for horizon in soil.horizons):
-        while sum(soil.model_copy(update={"layers": layers}).layer_counts()) > layers:
-            layers += 1
-    return soil.updated(layers=layers) if layers else soil
+    if any(horizon.layers for horizon in soil.horizons):
+        return soil.updated(layers=layers) if layers else soil
+    if not layers:
+        thickening = THICKENING_OVER_A_LEAK if leaks else THICKENING
+        counts = _graded([horizon.thickness_cm for horizon in soil.horizons], thickening)
+        pairs = zip(soil.horizons, counts, strict=True)
+        return soil.updated(horizons=[horizon.updated(layers=n) for horizon, n in pairs])
+    while sum(soil.model_copy(update={"layers": layers}).layer_counts()) > layers:
+        layers += 1
+    return soil.updated(layers=layers)
+
+
+def _graded(thicknesses_cm: Sequence[float], thickening: float) -> list[int]:
+    """Numerical layers for each horizon: thin near the surface, where the gradients are steep."""
+    faces = [0, *itertools.accumulate(thicknesses_cm)]
+    above = [math.log1p(thickening * depth / TOP_LAYER_CM) / thickening for depth in faces]
+    wanted = [lower - upper for upper, lower in itertools.pairwise(above)]
+    counts = [max(round(each), 1) for each in wanted]
+    thin = len(SURFACE_LAYERS_MM)
+    for _ in range(-(sum(counts) + thin) % LAYERS_AT_ONCE):
+        counts[max(range(len(counts)), key=lambda n: wanted[n] / counts[n])] += 1
+    counts[0] += thin
+    return counts

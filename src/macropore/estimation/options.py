@@ -122,7 +122,7 @@ class Options(Model):
         "", "", "Left out, 0.1 in the classes L, M and N, and otherwise 0", None, least=0, most=1
     )
     layers: int | None = parameter(
-        "", "", "Numerical layers; left out, about one a centimetre", None, least=2, most=100_000
+        "", "", "Numerical layers; left out, they thicken with depth", None, least=2, most=100_000
     )
 
     profile_depth_cm: float | None = parameter(
