@@ -3,12 +3,16 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import macropore
+from macropore.app.exporting import export_par
 from macropore.app.running import alternatives
 from macropore.app.views import answers, assessment, cards, verdicts
 from macropore.focus.claims import ESTIMATED, GENERATED, TITLES, Claim
+from macropore.formats.toml import write_toml
+from macropore.inputs.drivers import read_drivers
 from macropore.report.run.summary import assessed, summarise
 from macropore.scenario import Application
 
@@ -72,3 +76,19 @@ def test_doses_of_every_other_year_stay_together_over_new_year():
     first, second = (x.dates(2020, 2023) for x in moved.applications)
     assert [x.year for x in first] == [2020, 2022]
     assert [x.year for x in second] == [2021, 2023]
+
+
+@pytest.mark.filterwarnings("ignore::macropore.InputWarning")
+def test_a_simulation_on_generated_weather_is_exported_with_that_weather(tmp_path):
+    scenario = LYSIMETER.updated(substances=LYSIMETER.substances[1:])
+    write_toml(scenario, path := tmp_path / "field.toml")
+    exported, expected = read_drivers(export_par(path)).daily, read_drivers(scenario).daily
+    pd.testing.assert_frame_equal(
+        exported[list(expected)],
+        expected,
+        atol=1e-4,
+        check_freq=False,
+        check_names=False,
+        check_index_type=False,
+    )
+    assert GENERATED in macropore.load(tmp_path / "exported" / "field.par").notes

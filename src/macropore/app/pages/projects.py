@@ -9,6 +9,7 @@ import pandas as pd
 from nicegui import ui
 
 from macropore.app import workspace
+from macropore.app.exporting import EXPORTED, export_par
 from macropore.app.forms import drafts, uploads
 from macropore.app.views import cards, layout, weather_picture
 from macropore.app.views.layout import box, text, url
@@ -17,14 +18,12 @@ from macropore.errors import InputError
 from macropore.focus.sites.catalogue import SITES
 from macropore.focus.sites.scenarios import build_scenario
 from macropore.formats.files import exists, read_bytes
-from macropore.formats.macro.par import write_par
 from macropore.formats.text import read_text, write_text
 from macropore.formats.toml import MOST_TOML_MB, read_toml_values, write_toml
 from macropore.inputs.loading import read_scenario
 from macropore.weather.checking import check_weather
 from macropore.weather.climates import CLIMATES
 
-EXPORTED = "exported"
 MOST_FILES = 100
 
 
@@ -202,9 +201,7 @@ def _copy(path: Path, name: str) -> None:
 
 def export(path: Path) -> None:
     drafts.check_saved(path)
-    par = path.parent / EXPORTED / f"{path.stem}.par"
-    workspace.save(par, partial(write_par, read_scenario(path)))
-    ui.download.from_url(url("/file", name=par, download=1))
+    ui.download.from_url(url("/file", name=export_par(path), download=1))
 
 
 def _daily(path: Path) -> pd.DataFrame:
