@@ -1,6 +1,6 @@
 """Twin experiments: do the intervals of least squares and Bayes hold a truth that is known?
 
-    python -m validation.twins [--twins N] [--methods least_squares bayes]
+    python -m validation.twins [--twins N] [--steps N] [--methods least_squares bayes]
 
 Each twin draws a substance, simulates its daily leaching from a small lysimeter, and adds errors
 that persist for days and grow with the value. They are log-normal with an independent part, so
@@ -52,11 +52,13 @@ def twin(scenario: macropore.Scenario, seed: int) -> tuple[dict[str, float], pd.
     return truth, exact * np.exp(errors - (PERSISTENT_SD**2 + INDEPENDENT_SD**2) / 2)
 
 
-def experiment(scenario: macropore.Scenario, method: str, seed: int) -> dict[str, float]:
+def experiment(
+    scenario: macropore.Scenario, method: str, seed: int, steps: int
+) -> dict[str, float]:
     truth, measured = twin(scenario, seed)
     study = {"scenario": scenario, "method": method, "seed": seed, "vary": VARIED}
     if method == "bayes":
-        study["bayes"] = {"walkers": 16, "samples": 200}
+        study["bayes"] = {"steps": steps}
     result = calibrate(study | {"measurements": [{"file": measured}]}, Runner(threads=1))
     found = {"runs": len(result.runs), "converged": result.converged}
     for row in result.parameters.itertuples():
@@ -70,6 +72,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--twins", type=int, default=20)
     parser.add_argument("--methods", nargs="+", choices=TITLES, default=list(TITLES))
+    parser.add_argument("--steps", type=int, default=1000, help="the most for each posterior")
     parser.add_argument("--page", type=Path, default=DOCS / "validation.md")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", macropore.InputWarning)
@@ -80,7 +83,9 @@ def main() -> None:
         "|---|---|---|---|---|---|",
     ]
     for method in arguments.methods:
-        table = pd.DataFrame(experiment(scenario, method, seed) for seed in range(1, count + 1))
+        table = pd.DataFrame(
+            experiment(scenario, method, seed, arguments.steps) for seed in range(1, count + 1)
+        )
         held = " | ".join(f"{table[name].sum()} of {count}" for name in TRUTHS)
         widths = " and ".join(f"{table[f'width of {name}'].median():.2f}" for name in TRUTHS)
         lines.append(

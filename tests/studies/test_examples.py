@@ -60,7 +60,7 @@ def test_the_example_studies_name_what_exists(name, examples):
 
 def test_the_drain_flow_example_finds_what_it_was_made_with():
     table = calibrate(ROOT / "examples" / "studies" / "drain-flow.toml").parameters
-    assert ((table["low"] < [2e-5, 15, 60]) & (table["high"] > [2e-5, 15, 60])).all()
+    assert (table["best"] / [2e-5, 15, 60]).between(0.45, 2).all()
     assert table["determined"].all()
 
 

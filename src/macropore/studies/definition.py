@@ -87,7 +87,7 @@ class Origin:
         `others` are those that may be varied though they are no part of the scenario.
         """
         problems, factors = Problems(), []
-        known = {(factor.label,): factor for factor in others}
+        known: dict[tuple[str, ...], Factor] = {(factor.label,): factor for factor in others}
         for number, each in enumerate(parameters):
             with problems.collect(), located(self.at("vary", number, "name")):
                 if not each.name:

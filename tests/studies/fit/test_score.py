@@ -208,7 +208,7 @@ def test_the_pore_volume_and_the_dose_come_from_the_scenario(lysimeter):
         (["date,DSOLTOSS", "2020-01-02,1"], {}, "say which substance, one of Br, Cl"),
         (["date,SSEEP (mm)", "2020-01-02,1"], {}, 'set sampling = "sum"'),
         (["date,SSEEP (L/s)", "2020-01-02,1"], {}, "give the factor as scale"),
-        (["date,SSEEP mm/week", "2020-01-02,1"], {}, "give the factor as scale"),
+        (["date,SSEEP (furlongs)", "2020-01-02,1"], {}, "give the factor as scale"),
         (["date,Br:DRAINCON mg/kg", "2020-01-02,1"], {}, "give the factor as scale"),
         (["date,SSEEP cm", "2020-01-02,1"], {}, "the values are in cm"),
         (["date,THETT 0.1-0.3 m", "2020-01-02,1"], {}, "give the depths in cm"),

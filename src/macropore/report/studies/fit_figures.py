@@ -31,7 +31,7 @@ Bands = dict[tuple[str, str], tuple[str, float]]
 
 @styled()
 def fit(table: pd.DataFrame, bands: Bands | None = None) -> Figure:
-    """One measurement. A dense series is spread over several panels, all on one scale."""
+    """One measurement. A dense series is spread over several panels."""
     # No line is drawn across a summer without samples, or into the test.
     gaps = table["time"].diff()
     tested = table["period"] == "test" if "period" in table else pd.Series(False, table.index)
@@ -42,14 +42,12 @@ def fit(table: pd.DataFrame, bands: Bands | None = None) -> Figure:
     for panel, part in zip(panels, parts, strict=True):
         drawn = _draw(panel, part, bands or {})
         panel.set_ylabel(unit(table["unit"].iloc[0]))
-    low, high = min(x.get_ylim()[0] for x in panels), max(x.get_ylim()[1] for x in panels)
-    # A poor start must not flatten the fit that the reader came to see.
-    shown = table[[x for x in ("measured", "simulated", "p50") if x in table]].to_numpy()
-    high = min(high, shown.max() + 0.6 * np.ptp(shown)) if np.ptp(shown) else high
-    for panel in panels:
-        panel.set_ylim(low, high)
         if 0 <= table["measured"].min() < 0.5 * table["measured"].max():
             from_zero(panel)
+        if "before" in part:  # A poor start must not flatten the fit that the reader came to see.
+            shown = part.filter(["measured", "simulated", "prediction_high"]).max().max()
+            low, high = panel.get_ylim()
+            panel.set_ylim(low, min(high, shown + 0.6 * (shown - low)) if shown > low else high)
     panels[0].set_title(plain(measurement_title(table["measurement"].iloc[0]), 50))
     legend(panels[0], list(drawn.values()), list(drawn))
     return figure

@@ -1,5 +1,6 @@
 """The posterior of the parameters, sampled by emcee with each half of its walkers run at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from macropore.studies.fit.error_model import Errors, Group
 from macropore.studies.fit.goodness import Pair
 
 STEPS_BETWEEN_CHECKS = 10
+MOST_GATHERINGS = 15
 BURN_IN = 1 / 3
 MOST_R_HAT = 1.05
 FEWEST_CORRELATION_TIMES = 20
@@ -45,12 +47,9 @@ def run_bayes(step: Step) -> Posterior:
         return values
 
     generator = np.random.default_rng(step.study.seed)
-    starts = _scattered(fit.best, covariance, 3 * walkers, generator)
-    fits = log_posterior(starts)
-    # The better half of them, so that no walker begins where it would be stranded.
-    chosen = generator.choice(np.argsort(-fits, kind="stable")[: 3 * walkers // 2], walkers, False)
+    starts, heights = _gathered(log_posterior, fit.best, covariance, walkers, generator)
     seeded = np.random.RandomState(step.study.seed).get_state()
-    state = emcee.State(starts[chosen], fits[chosen], random_state=seeded)
+    state = emcee.State(starts, heights, random_state=seeded)
     moves = [(emcee.moves.KDEMove(), 0.6), (emcee.moves.DEMove(sigma=0.3), 0.4)]
     sampler = emcee.EnsembleSampler(walkers, count, log_posterior, moves=moves, vectorize=True)
     for done in range(0, settings.steps, STEPS_BETWEEN_CHECKS):
@@ -95,10 +94,34 @@ def run_bayes(step: Step) -> Posterior:
     return Posterior(inference, runs, diagnostics, drawn)
 
 
+def _gathered(
+    log_posterior: Callable[[np.ndarray], np.ndarray],
+    centre: np.ndarray,
+    covariance: np.ndarray,
+    walkers: int,
+    generator: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where the walkers start, and the log posterior there.
+
+    The posterior can be far narrower than the least-squares intervals, and would strand walkers
+    outside it. So the best draws are kept and drawn round again, until none is far behind.
+    """
+    places, heights = np.zeros((0, len(centre))), np.zeros(0)
+    for _ in range(MOST_GATHERINGS):
+        drawn = _scattered(centre, covariance, 2 * walkers, generator)
+        places, heights = np.vstack([places, drawn]), np.append(heights, log_posterior(drawn))
+        best = np.argsort(-heights, kind="stable")[:walkers]
+        places, heights = places[best], heights[best]
+        if heights[-1] > heights[0] - len(centre) - 3:
+            break
+        centre, covariance = places[: walkers // 2].mean(axis=0), np.atleast_2d(np.cov(places.T))
+    return places, heights
+
+
 def _scattered(
     centre: np.ndarray, covariance: np.ndarray, count: int, generator: np.random.Generator
 ) -> np.ndarray:
-    """Round the least-squares fit, more widely than its intervals, and folded into the ranges."""
+    """More widely than the covariance says, and folded into the ranges."""
     variances, axes = np.linalg.eigh(covariance)
     spreads = np.sqrt(2 * variances.clip(1e-12, 0.1))
     places = centre + (generator.standard_normal((count, len(centre))) * spreads) @ axes.T

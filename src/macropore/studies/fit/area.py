@@ -1,6 +1,6 @@
 """The share of a field that feeds its drains. It scales simulated drain flows and loads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from macropore.scenario.declaration import Parameter, parameter
@@ -25,5 +25,5 @@ def area_parameter() -> Any:
     return parameter("", "%", _HELP, 100.0, above=0, most=1000)
 
 
-def area_pct(factors: Sequence[Factor], values: Sequence[float], otherwise: float) -> float:
+def area_pct(factors: Sequence[Factor], values: Iterable[float], otherwise: float) -> float:
     return next((x for factor, x in zip(factors, values, strict=True) if factor is AREA), otherwise)

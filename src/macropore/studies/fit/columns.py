@@ -1,12 +1,12 @@
 """Which columns of a table a measurement means, and the units that their headings state."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from macropore.errors import InputError, Place
 from macropore.formats.tables.columns import IGNORE
 from macropore.formats.tables.headings import Heading, parse_heading, plain_name
-from macropore.formats.tables.units import conversion, converts
+from macropore.formats.tables.units import Conversion, conversion, converts
 from macropore.notes import tell, warn
 from macropore.scenario.declaration import did_you_mean
 from macropore.studies.series import DEPTHS
@@ -62,7 +62,7 @@ def mapped(labels: Sequence[str], entries: Sequence[str]) -> dict[int, str | Non
     return found
 
 
-def converter(label: str, target: str, substances: Sequence[str], place: Place) -> Callable:
+def converter(label: str, target: str, substances: Sequence[str], place: Place) -> Conversion:
     """From a column's values to the output's unit. No unit in the heading means that one."""
     heading, place = _heading(label), place.at(column=f"column {label}")
     unit = "" if heading.unit in substances else heading.unit

@@ -20,7 +20,7 @@ from macropore.studies.fit.measurements import Samples
 PROPORTIONAL = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96, 0.99])
 # Of neighbouring errors. The steps shorten towards 1, and the prior is Jeffreys's.
 CORRELATIONS = np.tanh(np.linspace(0, 2.7, 28))
-TRACE = 0.02  # of the mean size
+TRACE = 0.1  # of the mean size
 _LOG_PRIOR = np.log(1 - CORRELATIONS**2) / 2
 
 
@@ -184,7 +184,7 @@ class Group:
             scaled = columns / spread[:, None]
             white = (scaled - carried * scaled[self._before]) / np.sqrt(1 - carried**2)
             # Each column's length, once those before it have been taken out.
-            lengths = np.abs(np.linalg.qr(white, mode="r").diagonal(axis1=1, axis2=2))
+            lengths = np.abs(np.diagonal(np.linalg.qr(white, mode="r"), axis1=1, axis2=2))
             grid[row] -= np.log(lengths[:, :-1]).sum(axis=1)
             if alone:
                 left = np.maximum(lengths[:, -1] ** 2, 1e-14 * squares[row])

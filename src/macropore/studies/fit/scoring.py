@@ -4,7 +4,7 @@ import typing
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ _OF_MONTE_CARLO = {
     "posterior",
     "posterior_parameters",
 }
-Measured = StudyLike | pd.DataFrame | pd.Series
+Measured: TypeAlias = StudyLike | pd.DataFrame | pd.Series
 
 
 class Comparison(Model):
