@@ -14,6 +14,7 @@ from macropore.errors import InputError, Key, Place, Problems
 from macropore.formats.tables.columns import map_entries
 from macropore.formats.tables.measurements import MISSING_CODES, read_measured
 from macropore.formats.tables.series import iso
+from macropore.formats.tables.units import Conversion
 from macropore.formats.tables.values import DateOrder
 from macropore.notes import warn
 from macropore.scenario.declaration import Model, did_you_mean, parameter
@@ -243,12 +244,12 @@ def _samples(
         raise InputError(f'{series.name} is accumulated; use sampling = "at" or "sum"')
     where = Place.of(path) or place
     converters = [
-        (lambda x: measurement.scale * x)
+        Conversion(measurement.scale)
         if measurement.scale
         else converter(label, unit, substances, where)
         for label in frame.columns
     ]
-    if len({(convert(0.0), convert(1.0)) for convert in converters}) > 1:
+    if len(set(converters)) > 1:
         raise InputError("the replicates are in different units")
 
     # Replicates stand side by side, or in rows of the same date.
@@ -259,7 +260,7 @@ def _samples(
         repeated = iso(frame.index[frame.index.duplicated()][0])
         warn(where, f"rows of the same date, such as {repeated}, are averaged as replicates")
     dates, convert = bulked.index.to_numpy("datetime64[s]"), converters[0]
-    scale, values = convert(1.0) - convert(0.0), convert(bulked.to_numpy())
+    scale, values = convert.factor, convert(bulked.to_numpy())
     probe = Probe(series, *_periods(measurement, dates))
     name = measurement.name or series.label
     samples = Samples(measurement, path, place, name, unit, scale, probe, dates, values)
