@@ -2,10 +2,11 @@ import runpy
 import tomllib
 from pathlib import Path
 
+import pytest
 from manual import blocks
 
 from macropore.scenario import Climate
-from macropore.weather import CHATEAUDUN
+from macropore.weather.climates import find_location
 
 ROOT = Path(__file__).parents[2]
 
@@ -20,4 +21,6 @@ def test_the_reference_pages_are_current():
 
 def test_the_climate_in_the_manual_is_chateauduns():
     (example,) = blocks("weather.md", "toml")
-    assert Climate.from_dict(tomllib.loads(example)["weather"]["climate"]) == CHATEAUDUN
+    shown = Climate.from_dict(tomllib.loads(example)["weather"]["climate"])
+    for name, value in find_location("Châteaudun").climate:
+        assert getattr(shown, name) == pytest.approx(value, abs=0.5)

@@ -193,3 +193,15 @@ def test_a_climate_is_found_by_name_or_by_place():
     for unclear in ("", "P", "Paris"):
         with pytest.raises(InputError, match="built in: Châteaudun"):
             find_location(unclear)
+
+
+def test_years_differ_in_evaporation_and_heavy_rain_comes_in_spells():
+    climate = find_location("Hamburg").climate
+    daily = generate(climate, date(1907, 1, 1), date(2107, 1, 1))
+    years = daily.groupby(daily.index.year).sum()
+    assert years.evaporation_mm.mean() == pytest.approx(sum(climate.evaporation_mm), rel=0.01)
+    deviation = climate.yearly_evaporation_deviation_mm
+    assert years.evaporation_mm.std() == pytest.approx(deviation, rel=0.15)
+    assert -0.5 < years.evaporation_mm.corr(years.rain_mm) < -0.1
+    wet = daily.rain_mm.where(daily.rain_mm > 0)
+    assert 0.15 < wet.autocorr() < 0.35

@@ -36,6 +36,14 @@ class Climate(Model):
         least=0,
         most=5000,
     )
+    yearly_evaporation_deviation_mm: float = parameter(
+        "",
+        "mm",
+        "Standard deviation of a year's potential evaporation; it goes with that of its rain",
+        0.0,
+        least=0,
+        most=1000,
+    )
     temperature_deviation_c: float = parameter(
         "", "°C", "Standard deviation of a day's temperature about its mean", 3.5, least=0, most=15
     )
@@ -47,6 +55,9 @@ class Climate(Model):
             for name, value in self
             if isinstance(value, tuple) and len(value) != 12
         )
-        if self.monthly_rain_deviation_mm and self.yearly_rain_deviation_mm is None:
-            self.refuse([(("monthly_rain_deviation_mm",), "it needs yearly_rain_deviation_mm too")])
+        self.refuse(
+            ((name,), "it needs yearly_rain_deviation_mm too")
+            for name in ("monthly_rain_deviation_mm", "yearly_evaporation_deviation_mm")
+            if getattr(self, name) and self.yearly_rain_deviation_mm is None
+        )
         return self

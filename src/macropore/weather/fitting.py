@@ -51,13 +51,13 @@ def fit_climate(daily: pd.DataFrame, *, seed: int = 1) -> Climate:
     # Rounding, or a month of mere traces, must not leave rain and wet days at odds.
     most_wet_days = (means.rain_mm / WET_DAY_MM).round(1)
     means["wet_days"] = means.wet_days.clip(lower=0.1).clip(upper=most_wet_days)
-    spreads = _spreads(rain, (warmest + coldest) / 2)
+    spreads = _spreads(rain, evaporation, (warmest + coldest) / 2)
     return Climate.from_dict(
         {"seed": seed, **means.to_dict("list"), **spreads}, "the fitted climate"
     )
 
 
-def _spreads(rain: pd.Series, temperature: pd.Series) -> dict[str, Any]:
+def _spreads(rain: pd.Series, evaporation: pd.Series, temperature: pd.Series) -> dict[str, Any]:
     """How years and days differ, as far as the record is long enough to tell."""
     days = pd.DatetimeIndex(rain.index)
     spreads: dict[str, Any] = {}
@@ -69,6 +69,9 @@ def _spreads(rain: pd.Series, temperature: pd.Series) -> dict[str, Any]:
         months = whole.groupby([whole.index.month, whole.index.year]).mean()
         monthly = DAYS_IN_MONTH * months.groupby(level=0).std()
         spreads["monthly_rain_deviation_mm"] = monthly.round(1).tolist()
+        demand = evaporation.groupby(days.year).mean()[years.index].dropna()
+        if len(demand) >= ADVISED_YEARS:
+            spreads["yearly_evaporation_deviation_mm"] = round(DAYS_IN_MONTH.sum() * demand.std())
     by_date = temperature.groupby(days.day_of_year)
     if by_date.count().median() >= ADVISED_YEARS:
         spreads["temperature_deviation_c"] = round(by_date.var().mean() ** 0.5, 1)

@@ -29,6 +29,9 @@ MEMORY_DAYS = 100  # a temperature anomaly has faded to 1e-10 by then
 
 # Wet and dry years are dealt out in blocks, one of which is the years that FOCUS assesses.
 BLOCK_YEARS, BLOCK_START = 20, 1907
+# For climates with such years, from the nine FOCUS records.
+HEAVY_PERSISTENCE = 0.2  # heavy days come in spells: the correlation of one's rank with the next
+RAIN_WITH_EVAPORATION = -0.25  # the correlation of their yearly totals
 
 
 def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
@@ -58,19 +61,23 @@ def generate(climate: Climate, start: date, end: date) -> pd.DataFrame:
 
     wet_chance = np.minimum(np.array(climate.wet_days) / DAYS_IN_MONTH, 1)[month]
     wet = _persistent(dryness, renewal) < wet_chance
-    rain = np.where(wet, _wet_day_rain(climate, month, amount), 0)
+    if climate.yearly_rain_deviation_mm is not None:
+        amount = _in_spells(amount)
+    rain, demand = np.where(wet, _wet_day_rain(climate, month, amount), 0), np.ones(len(days))
     if climate.yearly_rain_deviation_mm is not None:
         year = days.astype("datetime64[Y]").astype(int) + 1970 - years.start
         for block in range(len(years) // BLOCK_YEARS):
             within = year // BLOCK_YEARS == block
             months = 12 * (year[within] % BLOCK_YEARS) + month[within]
             rain[within] = _with_wet_and_dry_years(rain[within], months, climate)
+            chance = warmth[within][:BLOCK_YEARS]
+            demand[within] = _yearly_demand(rain[within], months // 12, chance, climate)
 
     sunshine = np.where(wet, WET_OVER_DRY, 1) / (1 - wet_chance * (1 - WET_OVER_DRY))
     sunshine *= 1 + CLOUD_SPREAD * (2 * clearness - 1)
-    evaporation = sunshine * _scaled_wave(climate.evaporation_mm / DAYS_IN_MONTH, days)
+    evaporation = demand * sunshine * _scaled_wave(climate.evaporation_mm / DAYS_IN_MONTH, days)
     half_range = sunshine * _scaled_wave(climate.temperature_range_c, days) / 2
-    anomaly = _temperature_anomaly(warmth, climate.temperature_deviation_c)
+    anomaly = _autoregressive(warmth, TEMPERATURE_PERSISTENCE, climate.temperature_deviation_c)
     temperature = _shifted_wave(climate.temperature_c, days) + anomaly
 
     # Rounding hides the last-digit differences between the maths libraries of platforms.
@@ -117,6 +124,30 @@ def _persistent(values: np.ndarray, renewal: np.ndarray) -> np.ndarray:
     return values[np.maximum.accumulate(renewed_on)]
 
 
+def _in_spells(quantiles: np.ndarray) -> np.ndarray:
+    """As evenly spread as before, but each leaning toward the day before's."""
+    from scipy.special import ndtr, ndtri
+
+    scores = ndtri(quantiles.clip(1e-12, 1 - 1e-12))
+    return ndtr(_autoregressive(scores, HEAVY_PERSISTENCE))
+
+
+def _yearly_demand(
+    rain: np.ndarray, year: np.ndarray, chance: np.ndarray, climate: Climate
+) -> np.ndarray:
+    """For each day of a block, its year's factor on evaporation. Wet years tend to have less."""
+
+    def standard(x: np.ndarray) -> np.ndarray:
+        return _ratio(x - x.mean(), x.std(ddof=1) * np.ones_like(x))
+
+    own_share = math.sqrt(1 - RAIN_WITH_EVAPORATION**2)
+    scores = RAIN_WITH_EVAPORATION * standard(np.bincount(year, rain)) + own_share * standard(
+        chance
+    )
+    spread = climate.yearly_evaporation_deviation_mm / max(sum(climate.evaporation_mm), 1)
+    return (1 + spread * standard(scores)).clip(min=0)[year]
+
+
 def _wet_day_rain(climate: Climate, month: np.ndarray, quantile: np.ndarray) -> np.ndarray:
     wet_days = np.minimum(climate.wet_days, DAYS_IN_MONTH)
     mean = np.divide(climate.rain_mm, wet_days, out=np.zeros(12), where=wet_days > 0)
@@ -160,10 +191,10 @@ def _ratio(wanted: np.ndarray | float, present: np.ndarray) -> np.ndarray:
     return np.divide(wanted, present, out=np.zeros(np.shape(present)), where=present > 0)
 
 
-def _temperature_anomaly(noise: np.ndarray, deviation_c: float) -> np.ndarray:
+def _autoregressive(noise: np.ndarray, persistence: float, deviation: float = 1) -> np.ndarray:
     """A first-order autoregressive series, as a sum over a finite past."""
-    weights = TEMPERATURE_PERSISTENCE ** np.arange(MEMORY_DAYS)
-    weights *= deviation_c / np.sqrt(np.sum(weights**2))
+    weights = persistence ** np.arange(MEMORY_DAYS)
+    weights *= deviation / np.sqrt(np.sum(weights**2))
     return np.convolve(noise, weights)[: len(noise)]
 
 
