@@ -18,7 +18,7 @@ from macropore.studies.running.shared_water import Finished, failure, run_group
 CONNECT_SECONDS = 10
 USUAL_PORT = 8786
 # These log a lost connection with tracebacks, where the study's one message is enough.
-_TALKATIVE_LOGS = ("distributed", "tornado.application", "asyncio")
+_TALKATIVE_LOGS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 
 
 class Cluster:
