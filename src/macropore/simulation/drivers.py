@@ -40,3 +40,5 @@ class Drivers:
     sources: tuple[Source, ...] = ()
     # What was assumed, doubted or done to the data.
     notes: tuple[Note, ...] = ()
+    # From the weather file, for a scenario that does not state it.
+    wind_height_m: float | None = None

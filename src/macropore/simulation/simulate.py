@@ -66,6 +66,9 @@ def simulate(
 
     `upper_balances` adds `upper_water_balance` and `upper_solute_balance`, to the leaching depth.
     """
+    if drivers.wind_height_m and "wind_height_m" not in scenario.site.model_fields_set:
+        site = scenario.site.updated(wind_height_m=drivers.wind_height_m)
+        scenario = scenario.model_copy(update={"site": site})
     run = _Run(scenario, drivers, upper_balances)
     clock = run.clock
     workers = min(threads or usable_cores(), len(run.batches))
