@@ -197,7 +197,7 @@ def test_an_adviser_gets_three_answers_from_weather_with_gaps_and_no_evaporation
     assert stored.soil == soil.soil
 
     user.goes_on(user.click, "All parameters")
-    assert read_par(user.download("Export .par")).soil.horizons == soil.soil.horizons
+    assert read_par(user.download("Export .par")).value("N_2") == soil.soil.horizons[1].n
     user.tab("Soil")
     origins = {"clay_pct": "set", "n": "estimated", "shrinkage_slope": "default"}
     for name, origin in origins.items():

@@ -159,7 +159,10 @@ class StudyPage:
 
     def _read(self) -> Texts:
         typed = texts.texts_of(read_study(self.path, self.model)[0])
-        return typed | {name: [{}] for name in ("vary", "measurements") if typed.get(name) == []}
+        needed = ["vary"] * (not typed.get("posterior")) + ["measurements"] * (
+            self.kind == "calibrate"
+        )
+        return typed | {name: [{}] for name in needed if typed.get(name) == []}
 
     def _show_for_method(self, frame: ui.element, method: str) -> None:
         chosen = self.form.draft.texts.get("method") or "sufi"
