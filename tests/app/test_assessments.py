@@ -191,7 +191,7 @@ def test_an_adviser_gets_three_answers_from_weather_with_gaps_and_no_evaporation
     user.page.get_by_text("All the dates and doses that were tried").click()
     given = user.page.get_by_role("row", name="27 Oct (as given)")
     expect(given).to_contain_text(concentration(expected["yearly_p80_ug_per_l"]))
-    assert "Hargreaves" in user.download("Report").read_text("utf-8")
+    assert "evaporation is estimated by" in user.download("Report").read_text("utf-8")
     user.fits()
     (stored,) = estimate(app.folder / "fields" / "North.soil.csv")
     assert stored.soil == soil.soil

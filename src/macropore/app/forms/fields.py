@@ -30,6 +30,7 @@ _SPELLINGS = {
     "fao56": "FAO-56 Penman-Monteith",
     "makkink": "Makkink",
     "hargreaves": "Hargreaves",
+    "fao56_temperatures": "FAO-56 from temperatures",
     "bayes": "Bayes",
     "rmse_added": "RMSE, added",
     "rmse_multiplied": "RMSE, multiplied",
