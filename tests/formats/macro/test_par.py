@@ -212,6 +212,26 @@ def test_damage(edit, old, new, cause):
         edit(lambda text: text.replace(old, new, 1))
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *(("CRUST", 1), ("BOUNDARY", 6), ("RINTEN", -2), ("N_2", 0.5), ("XMPOR_2", 49)),
+        *(("NCROP_1", 3), ("IDMAX_1", 400), ("IRREND", 9.75), ("ZFINT", 2), ("DV", -1)),
+    ],
+)
+def test_a_problem_has_its_line(edit, tmp_path, name, value):
+    with pytest.raises(InputError) as refusal:
+        edit(**{name: value})
+    lines = read_text(tmp_path / "field.par").split("\n")
+    assert lines[refusal.value.problems[0].place.row - 1].split() == [*name.split("_"), str(value)]
+
+
+def test_what_is_missing_has_its_key(edit):
+    with pytest.raises(InputError) as refusal:
+        edit(lambda text: text.replace("DV\t5\n", ""))
+    assert refusal.value.problems[0].place.key == ("DV",)
+
+
 def test_all_problems_at_once(edit):
     with pytest.raises(InputError) as refusal:
         edit(lambda text: text.replace("DWRL", "DRWL"), CRUST=1, XMPOR_1=60, RINTEN=-2)

@@ -30,8 +30,8 @@ def read_par(path: PathLike) -> Scenario:
     """The scenario in a .par, with its file names as they are written there."""
     reader = Reader(Parser(read_text(path, MOST_PAR_MB), str(path)))
     scenario = reader.scenario(Path(path).stem)
-    for remark in reader.remarks:
-        warn(path, remark)
+    for place, remark in reader.remarks:
+        warn(place, remark)
     warn_of_slips(scenario, str(path))
     written = to_document(scenario)
     unused = {

@@ -34,6 +34,8 @@ class Parser:
         self.problems = Problems()
         self.document: Document = {section: {} for section in KEYS}
         self.broken: set[tuple[str, str]] = set()  # keys whose problem is already listed
+        # Of each title, key and item: (section, "", 0), (section, key, 0), (section, key, 1)...
+        self._lines: dict[tuple[str, str, int], int] = {}
         self._lists: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
         self._dates: dict[str, tuple[int, str]] = {}
         self._year = self._event = self._events_before = 0
@@ -45,6 +47,11 @@ class Parser:
         self._read_lines(text.split("\n"))
         self._read_dates()
         self._gather_lists()
+
+    def place(self, section: str, key: str = "", item: int = 0) -> Place:
+        """The line of a value, or else of its key. What the file lacks has a key but no line."""
+        line = self._lines.get((section, key, item)) or self._lines.get((section, key, 0))
+        return Place(self.source, row=line, key=() if line else (key or section,))
 
     def _read_lines(self, lines: list[str]) -> None:
         titles = [" ".join(line.strip(_PADDING).upper().split()) for line in lines]
@@ -64,6 +71,7 @@ class Parser:
             try:
                 if title in KEYS:
                     section = title
+                    self._lines[section, "", 0] = number + 1
                 elif expect_title:
                     section = None
                     raise ValueError(f"unknown section {quoted(line)}{did_you_mean(title, KEYS)}")
@@ -80,6 +88,7 @@ class Parser:
             raise ValueError(f"{quoted(line)} is not a key with a value")
         key, rest = " ".join(found[1].upper().split()), found[2].strip(_PADDING)
         fields = [field.strip('"') for field in self._field.findall(line)][len(key.split()) :]
+        self._lines.setdefault((section, key, 0), number)
         try:
             if section == OUTPUTS and (key in ALL_OUTPUTS or key.isdecimal()):
                 self._read_output(key, fields)
@@ -91,7 +100,7 @@ class Parser:
                     f"unknown key {key[:40]} in {section}{did_you_mean(key[:40], known)}"
                 )
             elif per := KEYS[section][key]:
-                self._read_item(section, key, per, fields)
+                self._read_item(section, key, per, fields, number)
             else:
                 self._set(section, key, self._value(key, rest, fields, number))
         except KeyError as error:
@@ -123,7 +132,7 @@ class Parser:
             raise ValueError(f"{needed} needed, not {quoted(' '.join(fields))}")
         return [tidy(parse_number(field, self._doubtful)) for field in fields]
 
-    def _read_item(self, section: str, key: str, per: str, fields: list[str]) -> None:
+    def _read_item(self, section: str, key: str, per: str, fields: list[str], number: int) -> None:
         if section == IRRIGATION:
             index: float = self._events_before + self._event if key in EVENT_KEYS else self._year
             (value,) = self._numbers(fields, 1)
@@ -131,6 +140,7 @@ class Parser:
             index, value = self._numbers(fields, 2)
         if not isinstance(index, int) or index < 1:
             raise ValueError(f"there is no {per} {index:g}")
+        self._lines[section, key, index] = number
         if self._lists[section, key].setdefault(index, value) != value:
             raise ValueError("it is given twice, with different values")
 
@@ -191,7 +201,7 @@ class Parser:
                 self.document[section][key] = packed(items.get(n, 0) for n in sorted(wanted))
             except ValueError as error:
                 if not self.broken & {(IRRIGATION, "NIRRIGATIONS")} or per != "irrigation":
-                    self.problems.add(self.source, f"{error}")
+                    self.problems.add(self.place(section, key.removesuffix(" id")), f"{error}")
                 self.broken.add((section, key))
 
 

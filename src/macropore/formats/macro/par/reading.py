@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Collection
 from typing import Any
 
-from macropore.errors import Place
+from macropore.errors import InputError, Place
 from macropore.formats.files import base_name
 from macropore.formats.macro.par import layout
 from macropore.formats.macro.par.document import count_of, tidy, unpacked
@@ -32,6 +32,7 @@ from macropore.formats.macro.par.layout import (
     TILLAGE,
 )
 from macropore.formats.macro.par.parsing import Parser
+from macropore.formats.macro.par.places import with_line
 from macropore.scenario import (
     AnnualCrop,
     Bottom,
@@ -63,7 +64,10 @@ class Reader:
 
     def __init__(self, parser: Parser) -> None:
         self.source, self.document, self.problems = parser.source, parser.document, parser.problems
-        self.remarks: list[str] = []
+        self.remarks: list[tuple[Place, str]] = []
+        self._place = parser.place
+        # By list and position in the scenario, the first irrigation in the file that gave it.
+        self._origins: dict[tuple[str | int, ...], int] = {}
         self._information = self.document[layout.INFORMATION].get("TEXT", "")
         self._broken = parser.broken
         self._complete = True
@@ -101,22 +105,27 @@ class Reader:
             **carried_fields(self._information),
         }
         if self._complete:
-            with self.problems.collect():
+            try:
                 scenario = Scenario.from_dict(fields, self.source)
+            except InputError as error:
+                self.problems += (with_line(x, self._place, self._origins) for x in error.problems)
         self.problems.refuse()
         return scenario
 
-    def _complain(self, problem: str) -> None:
-        self.problems.add(Place(self.source), problem)
+    def _complain(self, problem: str, section: str, key: str = "", item: int = 0) -> None:
+        self.problems.add(self._place(section, key, item), problem)
+
+    def _remark(self, text: str, section: str, key: str) -> None:
+        self.remarks.append((self._place(section, key), text))
 
     def _get(self, section: str, key: str, index: int | None = None) -> Any:
         """A value; 0 if it is missing, in which case no scenario is made."""
         if key not in self.document[section]:
             self._complete = False
             if not self.document[section]:
-                self._complain(f"the section {section} is missing or empty")
+                self._complain(f"the section {section} is missing or empty", section)
             elif (section, key) not in self._broken:
-                self._complain(f"{key} is missing from {section}")
+                self._complain(f"{key} is missing from {section}", section, key)
             return 0
         value = self.document[section][key]
         return value[index] if isinstance(value, list) and index is not None else value
@@ -128,18 +137,22 @@ class Reader:
             self._complete = False
             section, key = layout.COUNTS[per]
             if self._get(section, key):
-                self._complain(str(error))
+                self._complain(str(error), section, key)
             return 0
 
     def _switch(self, key: str) -> Any:
         choices = layout.SWITCHES.get(key, layout.ON_OFF)
         number = self._get(OPTIONS, key)
         if (key, number) in _REFUSED:
-            self._complain(f"{key} {number}, {_REFUSED[key, number]}, is not supported")
+            self._complain(
+                f"{key} {number}, {_REFUSED[key, number]}, is not supported", OPTIONS, key
+            )
         elif number in choices:
             return choices[number]
         elif key in self.document[OPTIONS]:
-            self._complain(f"{key} is {number:g} but must be one of {str(list(choices))[1:-1]}")
+            self._complain(
+                f"{key} is {number:g} but must be one of {str(list(choices))[1:-1]}", OPTIONS, key
+            )
             self._complete = False
         return next(iter(choices.values()))
 
@@ -168,14 +181,18 @@ class Reader:
         if name and base_name(name).lower() not in ("", "(none)"):
             return name
         if needed_by:
-            self._complain(f"{needed_by} needs a file under {key}")
+            self._complain(f"{needed_by} needs a file under {key}", SETUP, key)
         return None
 
     def _soil(self) -> Fields:
         count, layers = self._count("horizon"), self._count("layer")
         for section in (PHYSICAL, PROPERTIES, SOLUTE):
             if count and (stated := self.document[section].get("NHORIZONS", count)) != count:
-                self._complain(f"NHORIZONS is {stated:g} in {section}, but NHORIZON is {count}")
+                self._complain(
+                    f"NHORIZONS is {stated:g} in {section}, but NHORIZON is {count}",
+                    section,
+                    "NHORIZONS",
+                )
         shared_out = not self.document[PROPERTIES].get("NLAYER")
         horizons = [
             self._take(Horizon, PHYSICAL, PROPERTIES, at=n, skip=["NLAYER"] * shared_out)
@@ -183,10 +200,18 @@ class Reader:
         ]
         given = sum(horizon.get("layers", 0) for horizon in horizons)
         if self._complete and given not in (0, layers):
-            self._complain(f"NLAYER is {layers} for the profile, but {given:g} over the horizons")
+            self._complain(
+                f"NLAYER is {layers} for the profile, but {given:g} over the horizons",
+                GENERAL,
+                "NLAYER",
+            )
         thickness = self._get(PROPERTIES, "THICKNESS")
         if thickness and self.document[PROPERTIES].get("HTICK", thickness) != thickness:
-            self._complain("HTICK and THICKNESS differ; both are the horizons' thickness in cm")
+            self._complain(
+                "HTICK and THICKNESS differ; both are the horizons' thickness in cm",
+                PROPERTIES,
+                "HTICK",
+            )
         layering = {"layers": layers if shared_out else None, "horizons": horizons}
         return self._take(Soil, SOLUTE) | layering
 
@@ -214,12 +239,14 @@ class Reader:
         model = AnnualCrop if kind == "annual" else PerennialCrop
         crops = [self._take(model, CROP, at=n) | {"kind": kind} for n in range(self._count("crop"))]
         if not crops and self._complete:
-            self._complain("NCROPS is 0; bare soil is CROP 1")
+            self._complain("NCROPS is 0; bare soil is CROP 1", CROP, "NCROPS")
         days = {name: declared.macro for name, declared in Season.parameters().items()}
         for n, crop in enumerate(crops if kind == "annual" else ()):
             seasons = self._get(CROP, "NCROP", n)
             if seasons not in (1, 2) and self._complete:
-                self._complain(f"NCROP of crop {n + 1} is {seasons:g} but must be 1 or 2")
+                self._complain(
+                    f"NCROP of crop {n + 1} is {seasons:g} but must be 1 or 2", CROP, "NCROP", n + 1
+                )
             crop["seasons"] = [
                 {name: self._get(CROP, key + suffix, n) for name, key in days.items()}
                 for suffix in (("", "2") if seasons == 2 else ("",))
@@ -235,9 +262,11 @@ class Reader:
     def _deficit(self) -> float | None:
         if not self.switch["IRRIGATE"] or (deficit := self._get(IRRIGATION, "CRITDEF")) <= 0:
             return None
-        self.remarks.append(
+        self._remark(
             f"CRITDEF irrigates with clean water at a deficit of {deficit:g} mm; "
-            "the listed irrigations still apply as scheduled"
+            "the listed irrigations still apply as scheduled",
+            IRRIGATION,
+            "CRITDEF",
         )
         return deficit
 
@@ -254,28 +283,43 @@ class Reader:
         if listed == 1 and self._get(IRRIGATION, "IRRSAME"):
             return by_year * len(years)
         if listed < len(years):
-            self.remarks.append(
+            self._remark(
                 f"the irrigation list (IRRYEARS {listed}) ends in {years[listed - 1]}; "
-                "nothing is irrigated or applied in later years"
+                "nothing is irrigated or applied in later years",
+                IRRIGATION,
+                "IRRYEARS",
             )
         return by_year
 
     def _sprayings(self, years: range) -> tuple[list[Fields], list[Fields]]:
         irrigations, applications = [], []
-        for event, when in schedules(self._events(years) if self.switch["IRRIGATE"] else [], years):
+        by_year = self._events(years) if self.switch["IRRIGATE"] else []
+        listed = list(enumerate(itertools.chain.from_iterable(by_year), start=1))
+        first = {event: item for item, event in reversed(listed)}
+        for event, when in schedules(by_year, years):
+            item = first[event]
             fields = when | {"day": event.day, "canopy_fraction": event.canopy_fraction}
+            key = "IRRSTART"
             try:
                 fields["start_hour"] = decimal_hours(event.start)
+                key = "IRREND"
                 fields["end_hour"] = decimal_hours(event.end)
             except ValueError as error:
-                self._complain(f"IRRSTART or IRREND on day {event.day:g}: {error}")
+                self._complain(f"{key} on day {event.day:g}: {error}", IRRIGATION, key, item)
                 continue
             if event.concentration < 0:
-                self._complain(f"CONCI on day {event.day:g} is {event.concentration:g}, below 0")
+                self._complain(
+                    f"CONCI on day {event.day:g} is {event.concentration:g}, below 0",
+                    IRRIGATION,
+                    "CONCI",
+                    item,
+                )
             elif event.concentration and self.switch["SOLUTE"]:
                 dose = self._in_mg(G_PER_HA * event.water_mm * event.concentration)
+                self._origins["applications", len(applications)] = item
                 applications.append(fields | {"dose_g_per_ha": dose, "water_mm": event.water_mm})
             else:
+                self._origins["irrigations", len(irrigations)] = item
                 irrigations.append(fields | {"amount_mm": event.water_mm})
         return irrigations, applications
 
@@ -313,7 +357,9 @@ class Reader:
             name = self._file("OUTPUTFILE", "METABOLITE 1")
             fields["metabolite_file"] = name and base_name(name)
         if self.document[OPTIONS].get("AVERAGET") == 2 and fields["averaging"] == "end":
-            self.remarks.append("AVERAGET 2 is not used: AVERAGEX 1 holds for every output")
+            self._remark(
+                "AVERAGET 2 is not used: AVERAGEX 1 holds for every output", OPTIONS, "AVERAGET"
+            )
         return fields
 
     def _selection(self) -> tuple[list[str], dict[str, list[int]]]:
@@ -325,11 +371,15 @@ class Reader:
             if selected == "0":
                 continue
             if available == "0":
-                self.remarks.append(f"the output {name} is marked unavailable and is left out")
+                self._remark(
+                    f"the output {name} is marked unavailable and is left out", OUTPUTS, name
+                )
             elif name not in VARIABLES:
-                self._complain(f"the output {name} is not supported; deselect it")
+                self._complain(f"the output {name} is not supported; deselect it", OUTPUTS, name)
             elif name in layout.LAYERED_OUTPUTS and not chosen:
-                self.remarks.append(f"the output {name} has no layer selected and is left out")
+                self._remark(
+                    f"the output {name} has no layer selected and is left out", OUTPUTS, name
+                )
             else:
                 variables.append(name)
                 if chosen and len(chosen) != self.document[GENERAL].get("NLAYER"):
