@@ -102,7 +102,7 @@ def test_check_shows_what_was_understood(tmp_path, capsys):
     out, more = tmp_path / "w.html", ["--column", "rain=RR [0.1 mm]", "--latitude", "52"]
     assert main(["weather", "check", str(tmp_path / "w.csv"), "--out", str(out), *more]) == 0
     printed, page = capsys.readouterr().out, out.read_text(encoding="utf-8")
-    for fact in ("2001-01-01 to 2001-01-20", "0.1 mm", "2001-01-09", "22.5", "Hargreaves", "a gap"):
+    for fact in ("2001-01-01 to 2001-01-20", "0.1 mm", "2001-01-09", "22.5", "FAO-56", "a gap"):
         assert fact in printed
         assert fact in page
     assert "&lt;b&gt;" in page

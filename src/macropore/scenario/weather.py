@@ -8,7 +8,7 @@ from pydantic import model_validator
 from macropore.scenario.climate import Climate
 from macropore.scenario.declaration import Model, parameter
 
-Estimate = Literal["fao56", "makkink", "hargreaves"]
+Estimate = Literal["fao56", "makkink", "fao56_temperatures", "hargreaves"]
 
 
 class Weather(Model):

@@ -26,7 +26,14 @@ from macropore.scenario.weather import Estimate
 TEMPERATURES = [MAX_TEMPERATURE, MIN_TEMPERATURE]
 MJ_PER_WATT_DAY = 0.0864
 USUAL_LATITUDE_DEG = 50.0
-_TITLES = {"fao56": "FAO-56 Penman-Monteith", "makkink": "Makkink", "hargreaves": "Hargreaves"}
+_TITLES = {
+    "fao56": "FAO-56 Penman-Monteith",
+    "makkink": "Makkink",
+    "fao56_temperatures": "FAO-56 Penman-Monteith with its rules for missing data",
+    "hargreaves": "Hargreaves",
+}
+# Of the methods that have only temperatures: per cent over KNMI's values at De Bilt.
+_HIGH_BY = {"fao56_temperatures": 22, "hargreaves": 30}
 
 
 def hargreaves(warmest: pd.Series, coldest: pd.Series, top: np.ndarray) -> pd.Series:
@@ -45,7 +52,7 @@ def fao56(
     coldest: pd.Series,
     solar: pd.Series,
     vapour_kpa: pd.Series,
-    wind_at_2m: pd.Series,
+    wind_at_2m: pd.Series | float,
     top: np.ndarray,
     elevation_m: float = 0.0,
 ) -> pd.Series:
@@ -60,6 +67,14 @@ def fao56(
     drying = psychrometer * 900 / (mean + 273) * wind_at_2m * np.maximum(saturation - vapour_kpa, 0)
     slope = _slope(mean)
     return (0.408 * slope * net + drying) / (slope + psychrometer * (1 + 0.34 * wind_at_2m))
+
+
+def fao56_from_temperatures(
+    warmest: pd.Series, coldest: pd.Series, top: np.ndarray, elevation_m: float = 0.0
+) -> pd.Series:
+    """mm a day, with the dew point at the minimum (48), inland radiation (50) and 2 m/s of wind."""
+    solar = np.minimum(0.16 * np.sqrt(warmest - coldest), 0.75 + 2e-5 * elevation_m) * top
+    return fao56(warmest, coldest, solar, saturation_pressure(coldest) / 1000, 2, top, elevation_m)
 
 
 def _slope(temperature: pd.Series) -> pd.Series:
@@ -117,6 +132,7 @@ def _best(method: Estimate | None, complete: list[str]) -> tuple[Estimate, list[
     needs: dict[Estimate, list[str]] = {
         "fao56": [light, VAPOUR, WIND],
         "makkink": [light],
+        "fao56_temperatures": [],
         "hargreaves": [],
     }
     method = method or next(name for name in needs if set(needs[name]) <= set(complete))
@@ -133,7 +149,7 @@ def _estimate(
     """`daily` has just the columns that the method needs."""
     light = SUNSHINE if SUNSHINE in daily else RADIATION
     warmest, coldest = daily[MAX_TEMPERATURE], daily[MIN_TEMPERATURE]
-    if method == "hargreaves" and (warmest == coldest).all():
+    if method in _HIGH_BY and (warmest == coldest).all():
         raise InputError.at(
             record.source,
             "there is no column for potential evaporation, and to estimate it takes radiation, "
@@ -148,6 +164,8 @@ def _estimate(
     top = MJ_PER_WATT_DAY * extraterrestrial_radiation(latitude, day)
     if method == "hargreaves":
         estimate = hargreaves(warmest, coldest, top)
+    elif method == "fao56_temperatures":
+        estimate = fao56_from_temperatures(warmest, coldest, top, record.elevation_m or 0)
     else:
         solar = MJ_PER_WATT_DAY * daily[light]
         if light == SUNSHINE:  # 35
@@ -163,8 +181,8 @@ def _estimate(
     record.note(
         f"reference evaporation is estimated by {_TITLES[method]}, from {', '.join(basis)}: "
         f"{estimate.mean():.2f} mm a day."
-        + " In a humid climate this method is high, by 30 % at De Bilt."
-        * (method == "hargreaves")
+        + f" In a humid climate it can be high, by {_HIGH_BY.get(method)} % at De Bilt."
+        * (method in _HIGH_BY)
     )
     return estimate
 
