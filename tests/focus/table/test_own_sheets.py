@@ -187,3 +187,70 @@ def test_a_row_shifted_by_a_decimal_comma_is_warned_of(tmp_path):
 def test_fractions_under_a_heading_in_per_cent_are_warned_of():
     with pytest.warns(InputWarning, match="no value is above 1 %"):
         read_rows([USE | {"Interception (%)": 0.8}])
+
+
+def but(column, heading, value):
+    return [{key: x for key, x in USE.items() if key != column} | {heading: value}]
+
+
+@pytest.mark.parametrize(
+    ("heading", "typed", "when"),
+    [
+        ("Timing (BBCH)", 30, "BBCH 30"),
+        ("Timing (days after emergence)", 14, "emergence+14"),
+        ("Day (days before harvest)", 7, "harvest-7"),
+        ("Day (relative to emergence)", -3, "emergence-3"),
+        ("Date (mm.dd.yyyy)", "05.06.2024", 126),
+        ("Date (dd/mm)", "05/06", 156),
+        ("Date (yy-mm-dd)", "24-05-15", 135),
+        ("Date", "15. Mai", 135),
+        ("Date", "1 août", 213),
+        ("Date", 45427, 135),
+    ],
+)
+def test_a_date_is_read_as_its_heading_says(heading, typed, when):
+    [dose] = read_rows(but("app_j_day", heading, typed))[0].doses
+    assert (dose.relative or dose.day) == when
+
+
+@pytest.mark.parametrize(
+    ("column", "heading", "typed", "cause"),
+    [
+        ("app_j_day", "Timing (days after sowing)", 14, "no day of the year"),
+        ("app_j_day", "Date (DDMM)", 105, "no day of the year"),
+        ("app_j_day", "Date", "1 jui", "must be a day of the year"),
+        ("kfoc", "Koc (L/kg OM)", 58, "call it Kom"),
+        ("", "Reference moisture (%)", 40, "cannot be given in %"),
+    ],
+)
+def test_a_heading_that_means_something_else(column, heading, typed, cause):
+    with pytest.raises(InputError, match=cause):
+        read_rows(but(column, heading, typed))
+
+
+@pytest.mark.parametrize(
+    ("column", "heading", "typed", "doubt"),
+    [
+        ("g_as_per_ha", "Dose", 2.16, "if it is kg/ha"),
+        ("g_as_per_ha", "Dose (kg/ha)", 500, "looks like g/ha"),
+        ("app_j_day", "Timing", 30, "write BBCH 30"),
+    ],
+)
+def test_a_value_that_suits_another_unit(column, heading, typed, doubt):
+    with pytest.warns(InputWarning, match=doubt):
+        read_rows(but(column, heading, typed))
+
+
+def test_a_sheet_with_a_row_of_units_and_a_footnote(tmp_path):
+    table = csv(
+        tmp_path,
+        "Active,Crop,Koc,DT50 (33 kPa),Max. rate,Date,Parent,ff,MW,Solubility in water at 20°C",
+        ",,L/kg,Wochen,kg ae/ha,dd/mm,,%,Da,mg/L",
+        "A,maize,100,3,0.5,05/06,none,,300,90",
+        "M,,10,1,n.a.,n.a.,A,40,150,",
+        "* geometric means",
+    )
+    parent, metabolite = read_rows(table)
+    assert parent.properties == {"kfoc": 100, "dt50": 21, "dt50_pf": 2.52}
+    assert [(x.g_per_ha, x.day) for x in parent.doses] == [(500, 156)]
+    assert metabolite.parents == {"A": 0.2}

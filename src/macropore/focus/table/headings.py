@@ -43,17 +43,24 @@ HEADINGS = (
     _column(
         "name",
         "",
-        "substance, compound, chemical, pesticide, active substance, active ingredient, analyte",
+        "substance, compound, chemical, pesticide, active substance, active ingredient, analyte, "
+        "active, wirkstoff, substanz",
         f"{_ANY}|name|test|common|metabolite",
     ),
     _column("soil", "", "site, sites, location, locations, focus scenario", "focus|gw|groundwater"),
-    _column("crop", "", "culture", f"{_ANY}|focus|type|name|target|treated"),
+    _column("crop", "", "culture, kultur", f"{_ANY}|focus|type|name|target|treated"),
     _column("kfoc", "L/kg", "koc, kf oc", _SORPTION, f"{_ELSEWHERE}|acid|base|anion|ph"),
     _column("kfom", "L/kg", "kom", _SORPTION, f"{_ELSEWHERE}|acid|base|anion|ph"),
     _column(
         "nf", "-", "1/n, freundlich exponent, freundlich n, freundlich", f"{_SORPTION}|exponent"
     ),
-    _column("dt50", "d", "dt₅₀, degt50, degt₅₀, half life, t1/2, t half", _DECAY, _ELSEWHERE),
+    _column(
+        "dt50",
+        "d",
+        "dt₅₀, degt50, degt₅₀, half life, t1/2, t half, halbwertszeit",
+        _DECAY,
+        _ELSEWHERE,
+    ),
     _column(
         "dt50_ref_temp",
         "°C",
@@ -99,8 +106,8 @@ HEADINGS = (
     _column(
         "g_as_per_ha",
         "g/ha",
-        "dose, doses, dosage, rate, dose rate, use rate",
-        _USE,
+        "dose, doses, dosage, rate, dose rate, use rate, aufwandmenge",
+        f"{_USE}|max|maximum",
         "product|total|annual|yearly|seasonal|water|soil",
     ),
     _column(
@@ -147,7 +154,9 @@ HEADINGS = (
             *("comments", "note", "notes", "remark", "remarks", "source", "reference", "study"),
             *("cas", "cas no", "cas number", "smiles", "formula", "product", "substance type"),
             *("solubility", "water solubility", "vapour pressure", "vapor pressure", "log kow"),
+            *("log pow", "log p", "henry constant", "henry's law constant"),
         ),
+        qualifiers=r"in|at|water|\d\d?c?|c",
         repeats=True,
     ),
 )

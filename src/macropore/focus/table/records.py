@@ -1,13 +1,15 @@
 """From a table as its author wrote it to records in the standard columns and units."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 
 from macropore.errors import InputError, Place, Problems, quoted
 from macropore.focus.table.columns import COLUMNS, DEFAULTS, NEEDED, WORDS
-from macropore.focus.table.dates import calendar_day, relative_date
+from macropore.focus.table.dates import as_heading_says, calendar_day, relative_date
 from macropore.focus.table.headings import HEADINGS, STAND_INS
 from macropore.focus.table.rows import Reading
+from macropore.formats.plausibility import LEAST_USUAL_DOSE
 from macropore.formats.tables.columns import (
     HOW_TO_MAP,
     ColumnMap,
@@ -28,6 +30,7 @@ MOST_APPLICATIONS = 366
 _INTO = {name: each.column for name, each in STAND_INS.items()} | {"growth_stage": "app_j_day"}
 _REPEATING = {"applications": "How often the dose is given", "days_between": "Days between doses"}
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_FOOTNOTE = re.compile(r"[*†‡¹²³]|\(?[a-z\d]\) |(notes?|sources?|references?) ?:", re.IGNORECASE)
 # A half-life's conditions may stand in its heading: DT50 (d, 25 °C, pF 2.5).
 _CONDITIONS = {
     "dt50_ref_temp": r"(?<![\d.,])(\d\d?(?:[.,]\d)?) ?[°º]? ?c\b",
@@ -75,6 +78,7 @@ def read_records(
         table = as_table(table, recogniser(HEADINGS, mapping), sheet, most_rows=200 * MOST_ROWS)
     # A row of dashes under the headings says that they have no units.
     table = replace(table, rows=[x for x in table.rows if not all(map(is_blank, x.cells))])
+    table = _without_footnotes(table)
     found = choose_columns(table, HEADINGS, mapping)
     _check_columns(found, needs_crop)
     if not table.rows:
@@ -89,6 +93,14 @@ def read_records(
         record.cells = numbered | conditions | record.cells
     _warn_of_doubts(found, records)
     return records
+
+
+def _without_footnotes(table: Table) -> Table:
+    rows = list(table.rows)
+    while rows and not any(rows[-1].cells[1:]) and _FOOTNOTE.match(rows[-1].cells[0]):
+        line = rows.pop()
+        tell(table.where(line), f"the footnote {quoted(line.cells[0])} is left out", "omission")
+    return replace(table, rows=rows)
 
 
 def _check_columns(found: Columns, needs_crop: bool) -> None:
@@ -107,6 +119,11 @@ def _check_columns(found: Columns, needs_crop: bool) -> None:
             problems.add(table.where(column=heading), cause)
         elif position:  # R and pandas put row numbers first, without a name.
             problems.add(table.source, f"column {position + 1} has values but no name")
+    for name, read in found.readings.items():
+        if name in ("dt50_pf", "pka", "soil_ph", "q10") and read.convert(1.0) != 1:
+            problems.add(found.where(None, name), f"{name} cannot be given in {read.unit}")
+        if name == "kfoc" and re.search(r"g ?om\b", read.heading.text.casefold()):
+            problems.add(found.where(None, name), "this is per organic matter, so call it Kom")
     given = {_INTO.get(name, name).removesuffix("_acid") for name in found.readings}
     needed = [*NEEDED, *["crop"] * (needs_crop and "parfile" not in given)]
     problems.add_each(
@@ -140,6 +157,8 @@ def _conditions(found: Columns) -> dict[str, str]:
     heading = found.readings["dt50"].heading.text.casefold()
     stated = {x: re.search(pattern, heading) for x, pattern in _CONDITIONS.items()}
     conditions = {x: value[1].replace(",", ".") for x, value in stated.items() if value}
+    if suction := re.search(r"(?<![\d.,])([1-9]\d{0,3}) ?kpa", heading):
+        conditions.setdefault("dt50_pf", f"{math.log10(10 * int(suction[1])):.3g}")
     for column, value in conditions.items():
         tell(found.where(None, "dt50"), f"the heading gives {column} as {value}")
     return conditions
@@ -152,6 +171,8 @@ def _record(found: Columns, line: Line, readings: tuple[Reading, ...]) -> Record
     applied = found.text(line, "g_as_per_ha").strip("0.,| ")
     for own in found.readings:
         column, text = _INTO.get(own, own), name if own == "name" else found.text(line, own)
+        if own == "parent_id" and text.casefold() == "none":
+            continue
         if not text or (own == "growth_stage" and found.text(line, "app_j_day")):
             if text:
                 tell(found.where(line, own, name), "the date is used, not the stage", "omission")
@@ -193,10 +214,11 @@ def _part(found: Columns, name: str, text: str, record: Record) -> str:
 
 def _date(found: Columns, name: str, text: str, record: Record) -> str:
     staged = f"BBCH {text}" if name == "growth_stage" and text[:1].isdecimal() else text
+    heading = found.readings[name].heading
     try:
-        if relative := relative_date(staged):
+        if relative := relative_date(as_heading_says(staged, heading)):
             return relative
-        day = None if name == "growth_stage" else calendar_day(text)
+        day = None if name == "growth_stage" else calendar_day(text, heading.text)
     except ValueError as error:
         raise ValueError(f"{quoted(text)} {error}") from None
     if day:
@@ -205,6 +227,9 @@ def _date(found: Columns, name: str, text: str, record: Record) -> str:
         tell(record.at("app_j_day"), cause, "conversion")
         return str(day)
     if name == "app_j_day" and is_number(text):
+        if heading.words in (["timing"], ["application", "timing"]) and len(text) == 2:
+            cause = f"{text} is taken as a day of the year; for a growth stage, write BBCH {text}"
+            warn(record.at("app_j_day"), cause)
         return repr(found.table.number(text)).removesuffix(".0")
     raise ValueError(
         f"{quoted(text)} must be a day of the year from 1 to 366, "
@@ -252,6 +277,7 @@ def _warn_of_doubts(found: Columns, records: list[Record]) -> None:
     # A metabolite has no use of its own, so NA or a dash is right for it.
     applied = [line for line, record in lines if "parent_id" not in record.cells]
     found.warn_of_blanks(["f_int", "years_interval", "soil", "applications"], applied)
+    _warn_of_dose_unit(found, records)
     for name in ("f_int", "transf_f"):
         if name in found and found.readings[name].convert(1.0) == 0.01:
             plain = [record for line, record in lines if "%" not in found.text(line, name)]
@@ -265,3 +291,17 @@ def _warn_of_doubts(found: Columns, records: list[Record]) -> None:
                 how = HOW_TO_MAP.format(f"{name}=[-]")
                 text = f"no value is above 1 %; if they are fractions, say so with {how}"
                 warn(found.where(None, name), text)
+
+
+def _warn_of_dose_unit(found: Columns, records: list[Record]) -> None:
+    """Doses that would be ordinary in the other of g/ha and kg/ha."""
+    read = found.readings["g_as_per_ha"]
+    for line, record in zip(found.table.rows, records, strict=True):
+        if read.name in record.unread or re.search("[a-z]", found.text(line, read.name)):
+            continue
+        dose = max(map(float, record.parts(read.name)), default=0)
+        if read.heading.text != read.name and not read.unit and LEAST_USUAL_DOSE <= dose < 10:
+            text = f"the dose is {dose:g} and has no unit; if it is kg/ha, say so in the heading"
+            warn(record.at(read.name), text)
+        elif read.convert(1.0) == 1000 and dose >= 100_000:
+            warn(record.at(read.name), f"the dose is {dose / 1000:g} kg/ha, which looks like g/ha")
