@@ -157,6 +157,7 @@ def test_a_bound_counts_as_zero_only_under_the_detection_limit(saved, cell):
 @pytest.mark.parametrize(
     ("label", "message"),
     [
+        ("Wind Bft", "unit 'Bft' is not known"),
         ("Wind (Beaufort)", "unit 'Beaufort' is not known"),
         ("Wind (m/h)", "'m/h' is taken for metres"),
         ("Rain (tips) gauge A", "is not known"),

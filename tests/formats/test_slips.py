@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -26,6 +29,18 @@ def test_a_driving_file_brings_its_unit_of_mass(tmp_path, scenario, daily, unit,
     write_bin(rates, path := tmp_path / "driver.bin", unit)
     assert read_bin(path).shape == rates.shape
     assert (read_driving_file(path, scenario) == mg).all(axis=None)
+
+
+@pytest.mark.parametrize(("name", "mg"), [("results.bin", 2), ("another.bin", 2000)])
+def test_a_released_driving_file_has_the_unit_of_the_run_beside_it(
+    tmp_path, scenario, daily, name, mg
+):
+    # The first release marked no .bin. Its stored run is in mg.
+    shutil.copy(Path(__file__).parents[1] / "stored/version-1/results.nc", tmp_path)
+    labels = ["DEGMIC"] * 5 + ["DEGMAC"] * 5
+    write_bin(pd.DataFrame(2.0, daily.index + pd.Timedelta(hours=12), labels), tmp_path / name)
+    rates = read_driving_file(tmp_path / name, scenario.replace(mass_unit="g"))
+    assert (rates == mg).all(axis=None)
 
 
 def test_what_the_scenario_leaves_out_comes_from_the_weather(tmp_path, scenario, daily):

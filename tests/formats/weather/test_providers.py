@@ -100,6 +100,22 @@ FILES = [
      "   1 2001  {n}  8640   2.0   8.0   0.700   3.0   {r}"), FULL),
     ("Daisy", text_of("dwf-0.0\nLatitude: 52.5 dgNorth\n-----\nYear Month Day T_max T_min Precip\n"
      "year month mday dgC dgC mm/d", "2001 {d.month} {d.day} 8 2 {r}\n# gauge read here"), WARM),
+    ("Daymet", text_of("year,yday,dayl (s),prcp (mm/day),srad (W/m^2),tmax (deg c),tmin (deg c)",
+     "2001,{n},28800,{r},300,8,2"), SUNNY),
+    ("ERA5", text_of("date,temperature_2m_max,temperature_2m_min,total_precipitation_sum,"
+     "total_evaporation_sum", "{iso},281.15,275.15,{r}e-3,-0.0002"), WARM),
+    ("Open-Meteo", text_of(METEO + "time,precipitation_sum (mm),wind_speed_10m_mean (mp/h)",
+     "{iso},{r},6.7108"), {"wind_m_per_s": 3}),
+    ("", text_of("Date;Pluie en dixièmes de mm;Température maximale;Température minimale;"
+     "Évapotranspiration réelle", "{iso};{t};8;2;0,2"), WARM),
+    ("", text_of("Datum;NS (mm);Maxtemperatur;Mintemperatur;Globalstrahlung [J/cm²]",
+     "{iso};{r};8;2;864"), SUNNY),
+    ("", text_of("Year,Julian,PrecipitationIn,Max TemperatureF,Min TemperatureF",
+     "2001,{n},{i:.5f},46.4,35.6"), WARM),
+    ("", text_of("time,Rain,Rain rate (mm/h),Accumulated rain,Rain normal,P (mm)",
+     "{iso}T00:00:00+01:00,{r},9,9,9,9"), {}),
+    ("", text_of("date,rain,Temp 10cm,Tmin 5 cm,Temperatur Boden,Soil evaporation",
+     "{iso},{r},4,1,4,0.2"), {}),
     ("", text_of("Year-DOY,Tmax,Tmin,Rain,ETref", "2001-{n:03},8.0,2.0,{r},0.5"), GIVEN),
     ("", text_of("date,HR,Rain 24 hours", "{d:%d %b %Y},85,{r}"), {}),
     ("", text_of("Year,Month,Day,Rain\nyear,month,day,mm", "2001.0,{d.month}.0,{d.day},{r}"), {}),
@@ -213,12 +229,50 @@ def test_ten_minute_rain(saved, first):
     record = read_record(saved(text))
     assert record.hourly_rain(*record.period).tolist() == pytest.approx([0, 0.6] * 240)
     record = read_record(saved(text.replace("2001-01-15 03:20:00,0.6", "# lost")))
-    with pytest.raises(InputError, match="2001-01-15 03:00: rain_mm is blank"):
+    with pytest.raises(
+        InputError, match="2001-01-15 03:00: weather, fill_gaps_days: rain_mm is blank"
+    ):
         record.hourly_rain(*record.period)
     lines = text.split("\n")
     lines[2000] += "x"
     with pytest.raises(InputError, match=r"line 2001, Rain \(mm/h\): '0\..x' is not a number"):
         read_record(saved("\n".join(lines)))
+
+
+@pytest.mark.parametrize("first", ["00:00", "01:00"])
+def test_amounts_stamped_at_the_end_of_their_hour(saved, first):
+    times = pd.date_range(f"2001-01-01 {first}", periods=48, freq="h", name="time")
+    frame = pd.DataFrame({"precipitation (mm)": 0.0, "temperature_2m (°C)": 5.0}, times)
+    frame.loc["2001-01-02 00:00", "precipitation (mm)"] = 4
+    record = read_record(saved(METEO + frame.to_csv(lineterminator="\n")))
+    rain = record.hourly_rain(*record.period)
+    assert rain.tolist() == [0] * 23 + [4] + [0] * 24
+    assert record.daily(["max_temperature_c"], *record.period).size == 2
+    assert any("lacks the last step" in note for note in record.notes) == (first == "00:00")
+
+
+def test_ten_minutes_stamped_at_their_end(saved):
+    times = pd.date_range("2001-01-01", periods=144, freq="10min")
+    rows = [f"44;{x:%Y%m%d%H%M};{int(f'{x:%H%M}' in ('0300', '0310'))}" for x in times]
+    text = "\n".join(["STATIONS_ID;MESS_DATUM;RWS_10", *rows])
+    record = read_record(saved(text))
+    assert record.hourly_rain(*record.period).tolist() == [0, 0, 1, 1] + [0] * 20
+    record = read_record(saved(f"{text}\n{rows[50]}"))
+    with pytest.raises(InputError, match="more than once"):
+        record.hourly_rain(*record.period)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "message"),
+    [
+        ("Rainfall in inches\ndate,rain", "{iso},{i:.2f}", "speaks of 'inches'"),
+        ("date,rain,unit", "{iso},{i:.2f},in", "speaks of 'in'"),
+        (METEO + "time,rain_sum (mm)", "{iso},{r}", "leaves out snow"),
+    ],
+)
+def test_rain_that_is_not_what_its_heading_says(saved, head, row, message):
+    with pytest.warns(InputWarning, match=message):
+        read_record(saved(text_of(head, row)))
 
 
 def test_era5_land_as_netcdf(tmp_path):
@@ -248,6 +302,13 @@ def test_one_site_of_pelmos_folder(tmp_path, saved):
         read_record(tmp_path)
     for site, rain in (("hamburg", 1), ("Kremsmuenster", 2), ("K", 2)):
         assert read_record(tmp_path, site=site).frame["rain_mm"].tolist() == [rain]
+
+
+@pytest.mark.parametrize("line", ["30 02 01 0 0 9 6 4", "02 01 01 nan 0 9 6 4", "02 01 01 0 0 9"])
+def test_a_damaged_line_of_pelmos(saved, line):
+    text = f"Ver 4 Hamburg scenario\n01 01 01 0.1 0.05 9 6 4\n{line}\n"
+    with pytest.raises(InputError, match=r"H_01\.cli, line 3"):
+        read_record(saved(text, "H_01.cli"))
 
 
 def test_a_folder_of_yearly_files(tmp_path, saved):

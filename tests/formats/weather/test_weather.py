@@ -128,8 +128,8 @@ def test_all_problems_at_once(drivers):
     for problem in (
         "runs from 2001-01-11 to 2001-01-15, but the run needs 2001-01-11 to 2001-01-19",
         "w.csv, 2001-01-11: this date comes more than once",
-        "w.csv, 2001-01-12: a gap in the dates",
-        "w.csv, 2001-01-13: rain_mm is blank or a missing-value code",
+        "w.csv, 2001-01-12: weather, fill_gaps_days: a gap in the dates",
+        "w.csv, 2001-01-13: weather, fill_gaps_days: rain_mm is blank or a missing-value code",
         "w.csv, 2001-01-14: rain_mm is -2 but must be from 0",
         "w.csv, 2001-01-14: the minimum temperature is above the maximum",
     ):
@@ -157,7 +157,7 @@ def test_only_the_runs_days_need_to_be_sound(drivers):
 
 def test_gaps_are_filled_only_on_request(drivers):
     text = re.sub(r"2001-01-1[23].*\n", "", CLEAN)
-    with pytest.raises(InputError, match="2001-01-12 to 2001-01-13: a gap"):
+    with pytest.raises(InputError, match="2001-01-12 to 2001-01-13: .*: a gap"):
         drivers(text, fill_gaps_days=1)
     with pytest.warns(InputWarning, match="filled"):
         filled = drivers(text, fill_gaps_days=2)
@@ -233,7 +233,7 @@ def test_weather_in_memory_is_checked_like_a_file(scenario, daily):
     assert_same(found.daily, daily)
     assert found.sources != api.read_drivers(scenario, daily + 1).sources
     daily.loc["2002-03-04", "rain_mm"] = np.nan
-    with pytest.raises(InputError, match="2002-03-04: rain_mm is blank"):
+    with pytest.raises(InputError, match="2002-03-04: weather, fill_gaps_days: rain_mm is blank"):
         api.read_drivers(scenario, daily)
     with pytest.raises(InputError, match="DatetimeIndex"):
         api.read_drivers(scenario, daily.reset_index())

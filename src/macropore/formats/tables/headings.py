@@ -25,6 +25,9 @@ _DOUBTFUL = re.compile(
 )
 _NAMES_A_THING = re.compile(r"gauge|plot|site|station|field|rep|well|lysimeter", re.IGNORECASE)
 _NUMBER = re.compile(r"[<>]?[\d.,]+([-–—][\d.,]+)?")
+_ODD_UNIT = re.compile(r"(?<=[ _])(\S*[a-z]{2}/[a-z]\S*|bft$|beaufort$)", re.IGNORECASE)
+# As in PrecipitationIn and Max TemperatureF.
+_JOINED_UNIT = re.compile(r"(?<=[a-z]{3})(?=(In|Inch|Inches|Cm|CM|F|K|Mph|MPH|Kmh|KMH|Knots)$)")
 _TENTHS = re.compile(r"0[.,]0?1|1/10|tenths", re.IGNORECASE)
 
 
@@ -72,12 +75,12 @@ def parse_heading(text: str) -> Heading:
             else:
                 unknown = unknown or part
     name = " ".join(_BRACKETS.sub(" ", text[:200]).split())
-    bare_name, bare_unit, firm = _bare_unit(name)
+    bare_name, bare_unit, firm = _bare_unit(_JOINED_UNIT.sub(" ", name))
     if bare_unit and (not unit or (firm and parse_unit(unit) == parse_unit(bare_unit))):
         name, unit = bare_name, unit or bare_unit
     else:
         firm = True
-    if not unit and (odd := re.search(r"(?<=[ _])(\S*[a-z]{2}/[a-z]\S*)", name, re.IGNORECASE)):
+    if not unit and (odd := _ODD_UNIT.search(name)):
         unknown = unknown or odd[1]
     return Heading(text, name, unit, firm, tuple(qualifiers), unknown)
 

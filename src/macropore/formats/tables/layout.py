@@ -19,6 +19,7 @@ Known: TypeAlias = Callable[[str], object] | None
 _REMARK = re.compile(r"comment|remark|notes?$|kommentar|anmärk|bemerk|opmerk|remarque", re.I)
 
 _TIME = re.compile(r"|y(ea)?r|yyyy|mon(th)?|mm|day|dd|doy|h(ou)?r|hh|minute|time", re.I)
+_DATE_FORM = re.compile(r"(dd|mmm?|yy|yyyy)([-/. ](dd|mmm?|yy|yyyy)){1,2}", re.I)
 
 
 class Row(NamedTuple):
@@ -95,7 +96,7 @@ def arrange(rows: list[Row], known: Known, where: Place, delimiter: str = "") ->
     if has_header and len(body) > 1 and _holds_units(body[0], width):
         units = [cell.strip("()[] ") for cell in body.pop(0).cells] + [""] * width
         header = [
-            f"{name} ({unit})" if parse_unit(unit) and not _TIME.fullmatch(name) else name
+            f"{name} ({unit})" if _is_unit(unit) and not _TIME.fullmatch(name) else name
             for name, unit in zip(header, units, strict=False)
         ]
     if width * len(body) > MOST_CELLS:
@@ -109,9 +110,13 @@ def arrange(rows: list[Row], known: Known, where: Place, delimiter: str = "") ->
     return Layout([header[n] for n in used], body, used, top.number - (not has_header))
 
 
+def _is_unit(text: str) -> bool:
+    return bool(parse_unit(text) or _DATE_FORM.fullmatch(text))
+
+
 def _holds_units(row: Row, width: int) -> bool:
     units = [unit for cell in row.cells if (unit := cell.strip("()[]-– "))]
-    return bool(units) and _width(row) <= width and all(map(parse_unit, units))
+    return bool(units) and _width(row) <= width and all(map(_is_unit, units))
 
 
 def _fitted(body: list[Row], width: int, where: Place, delimiter: str) -> list[Row]:

@@ -119,7 +119,7 @@ def is_blank(cell: str) -> bool:
 
     Excel's #N/A is not one: a look-up that failed must not bring in a default.
     """
-    return cell.casefold() in ("", "na", "n/a", "nan", "null", "-", "--", "–", "—")
+    return cell.casefold() in ("", "na", "n/a", "n.a.", "n.a", "nan", "null", "-", "--", "–", "—")
 
 
 def parse_table(

@@ -17,7 +17,7 @@ TIME_PARTS = {
     "year": "year yyyy yr jahr jaar år année annee",
     "month": "month mon mo monat maand månad måned mois",
     "day": "day mday dd dy tag dag jour",
-    "day_of_year": "doy yday day_of_year dayofyear jday julian_day",
+    "day_of_year": "doy yday day_of_year dayofyear jday julian_day julian day_no daynum",
     "time": "time hour hh hr tid uur stunde heure",
     "minute": "minute",
 }

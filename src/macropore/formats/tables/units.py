@@ -30,8 +30,9 @@ _SIZES: dict[Dimension, dict[str, float]] = {
     },
     _TIME: {
         "s sec sek second seconds sekund": 1, "min mn minute minutes": 60,
-        "h hr hrs hour hours": 3600, "d day days dag_ dagar dygn tag tage j_ jour jours": 86400,
-        "wk week weeks": 604800, "month months": 2629800, "y yr year years": 31557600,
+        "h hr hrs hour hours stunden heures": 3600, "wk week weeks wochen semaines veckor": 604800,
+        "d day days dag_ dagar dagen dygn tag tage j_ jour jours días giorni": 86400,
+        "month months": 2629800, "y yr year years": 31557600,
     },
     _TEMPERATURE: {"c celsius": 1, "k kelvin": 1, "f fahrenheit": 5 / 9},
     (0, 0, 0, 0, 1): {"nmol": 1e-9, "umol": 1e-6, "mmol": 1e-3, "cmol": 0.01, "mol": 1},
@@ -64,7 +65,7 @@ _RESPELT = [
         r"(?=(c|f|k|celsius|fahrenheit|kelvin)\b)": "",
         r"^(°|deg|degrees?)$": "c",
         r"^(in|en|i) (?!(per|h|hr|hour|d|day)\b)(?=[a-z%\d])": "",
-        r"(?<=[gbl]) ?(a\.? ?[si]\.?|o[cm]|c|soil|d[wm])(?=$|[ /])": "",
+        r"(?<=[gbl]) ?(a\.? ?[sie]\.?|o[cm]|c|soil|d[wm])(?=$|[ /])": "",
         r"per ?cent": "%",
         r"^(vol|mass|wt|weight)[-. ]*%$|^% ?(vol\.?|v/v|w/w|wt|mass|d[wm])$": "%",
         r" of water( equivalent)?$": "",
@@ -75,12 +76,16 @@ _RESPELT = [
         r"^(k?wh?|[km]?j)(c?m-?2)": r"\1 \2",
         r"^(mm|km|m)(s|h|d)(-1)?$": r"\1 \2",
         r"^kph$": "km h",
+        r"^mp/h$": "mph",
+        r"^(da|daltons?)$": "g/mol",
+        r"^(lbs?|oz) ?/ ?a$": r"\1/acre",
         r"^t(?=[/ ](m-?3|ha))": "tonne",
         r"^g/100 ?g$": "%",
     }.items()
 ]
 _SCALES = {
-    0.1: r"^(0[., ]10?|1[/ ]10|tenths?( of( an?)?)?) ?(?![\d.,])"
+    0.1: r"^(0[., ]10?|1[/ ]10|tenths?( of( an?)?)?|(in )?zehntel|(en )?dixièmes?( de)?)"
+    r" ?(?![\d.,])"
     r"| ?[*x/] ?10$| ?[*x] ?0[.,]1$|^10 ?[*x] ?",
     0.01: r"^(0[., ]01|1/100|hundredths?( of( an?)?)?) ?(?![\d.,])| ?[*x/] ?100$",
 }

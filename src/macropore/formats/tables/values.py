@@ -64,7 +64,7 @@ def doubtful_marks(cells: Iterable[str], usual: str = ".") -> str:
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = (
     r"(?:(?:[ T_:/-]|, )(?P<H>\d{1,2})(?:[:./-]?(?P<M>\d\d)(?:[:.]?(?P<S>\d\d)(?:[.,]\d+)?)?)?"
-    r" ?(?P<half>[AP]M)?(?:Z| UTC|\+00:?00)?)?"
+    r" ?(?P<half>[AP]M)?(?:Z| UTC|\+\d\d:?\d\d|(?<=:\d\d)-\d\d:\d\d)?)?"
 )
 _YEAR_FIRST = [
     r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?P<H>\d\d)(?:(?P<M>\d\d)(?P<S>\d\d)?)?",

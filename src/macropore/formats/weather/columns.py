@@ -1,11 +1,11 @@
 """Which weather a column holds, to judge by its heading."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from macropore.formats.tables.columns import Column, column_called
-from macropore.formats.tables.headings import Heading
+from macropore.formats.tables.headings import Heading, parse_heading
 
 RAIN = "rain_mm"
 MAX_TEMPERATURE = "max_temperature_c"
@@ -57,16 +57,33 @@ def _amount(pattern: str) -> Callable[[Heading], bool]:
     return lambda x: is_named(x) and not re.search(r"(?<!\d )\bhours\b", " ".join(x.words))
 
 
-def _extreme(end: str, code: str) -> Callable[[Heading], bool]:
-    both = f"t{end}|{code}|{end}t|{end}temp|temp{end}"
-    return _has(f"{end}|{end}imum|{both}", f"{_TEMPERATURE}|t|{both}")
+def _or_code(codes: str, evidence: Callable[[Heading], bool]) -> Callable[[Heading], bool]:
+    """A letter or two is evidence only with a unit, which must be the quantity's."""
+    return lambda x: evidence(x) or bool(x.unit and x.firm and re.fullmatch(codes, x.name.lower()))
+
+
+def _in_air(*patterns: str) -> Callable[[Heading], bool]:
+    """A temperature at a few cm is that of the soil or the grass."""
+    is_named = _has(*patterns)
+    return lambda x: is_named(x) and not re.search(r"(?<!\d)\d\d?[ _]?cm", x.text.lower())
+
+
+def _extreme(end: str, code: str, words: str) -> Callable[[Heading], bool]:
+    both = rf"t{end}|tas{end}|{code}|{end}t|({words})temp\w*|temp{end}"
+    return _in_air(f"{words}|{both}", f"{_TEMPERATURE}|t|{both}")
 
 
 _TEMPERATURE = r"(air|luft)?temp\w*|tair"
 _NOT_AIR = (
     r"soil|ground|grass|dew|dewpoint|wet|range|surface|water|apparent|feels|skin|time|rh|rel\w*"
-    r"|humid\w*"
+    r"|humid\w*|(erd)?boden|erdb|bodem|gras|sol|suelo|suolo|jord|mark|wasser|eau|taupunkt|rosée"
 )
+_HIGHEST = "m[aá]x(i|imum|imale?|ima)?|maks(imum)?|massima|high(est)?|hi|höchst"
+_LOWEST = "m[ií]n(i|imum|imale?|ima)?|low(est)?|lo|tiefst"
+_NOT_POTENTIAL = r"actual|act|pan|soil|canopy|real|r[eé]elle|reale|aktuelle|tatsächliche"
+_RAIN_CODES = "p|pr|pp|ppt|rr|ns"
+# Beside a plain column of the same quantity, one with such a word is something else.
+_SECOND_BEST = re.compile(rf"rate|acc|accum\w*|{_RAIN_CODES}|rs|rg")
 _RUNNING_TOTAL = "cum|cumul|cumulative|cumulated|running"
 # Water is also given as a rate, and as kg/m².
 _WATER = ("mm/h", "kg/m2", "kg/m2/h")
@@ -74,32 +91,45 @@ COLUMNS = [
     Column(
         EVAPORATION,
         "mm",
-        unless=f"actual|act|pan|pluie|deficit|{_RUNNING_TOTAL}",
+        unless=f"{_NOT_POTENTIAL}|pluie|deficit|{_RUNNING_TOTAL}",
         other_units=_WATER,
-        evidence=_has(r"(ref|pot)?[eé]vap\w*|pet?|et|et0|eto|etp|etref|etpot|epot|verdunstung"),
+        evidence=_has(
+            r"(ref|pot)?[eé]vap\w*|pet?|et|et0|eto|etp|etref|etpot|epot|verdunstung|verdamping"
+            "|avdunstning|fordampning"
+        ),
     ),
     Column(
         RAIN,
         "mm",
-        unless="intensity|duration|max|days|form|ind|indicator|code|"
+        unless="intensity|duration|max|days|form|ind|indicator|code|hi|high|peak|normal|ytd|mtd|"
+        "effective|efficace|"
         f"(precip)?(prob|probability|cover|type)|{_RUNNING_TOTAL}",
         other_units=_WATER,
-        evidence=_amount(
-            r"rain|rainfall|pr[eé]cip\w*|prec|prcp|nederbörd(smängd)?|nedbør|neerslag|pluie"
-            r"|niederschlag(shöhe)?"
+        evidence=_or_code(
+            _RAIN_CODES,
+            _amount(
+                r"rain|rainfall|pr[eé]cip\w*|prec|prcp|nederbörd(smängd)?|nedbør|neerslag|pluie"
+                r"|niederschlag(sh(ö|oe)he|ssumme|smenge)?|pioggia|lluvia"
+            ),
         ),
     ),
-    Column(MAX_TEMPERATURE, "°C", unless=_NOT_AIR, evidence=_extreme("max", "tx")),
-    Column(MIN_TEMPERATURE, "°C", unless=_NOT_AIR, evidence=_extreme("min", "tn")),
+    Column(MAX_TEMPERATURE, "°C", unless=_NOT_AIR, evidence=_extreme("max", "tx", _HIGHEST)),
+    Column(MIN_TEMPERATURE, "°C", unless=_NOT_AIR, evidence=_extreme("min", "tn", _LOWEST)),
     Column(
-        MEAN_TEMPERATURE, "°C", unless=_NOT_AIR, evidence=_has(f"{_TEMPERATURE}|tmean|tavg|tav")
+        MEAN_TEMPERATURE, "°C", unless=_NOT_AIR, evidence=_in_air(f"{_TEMPERATURE}|tmean|tavg|tav")
     ),
     Column(
         RADIATION,
         "W/m²",
         unless="net|diffuse|direct|longwave|(extra)?terrestrial|tilted|instant|max|clear|uv",
         other_units=("J/m²", "W", "J"),
-        evidence=_has("radiation|irradiation|rad|radn|solar|global|globrad|srad"),
+        evidence=_or_code(
+            "rs|rg",
+            _has(
+                "radiation|irradiation|rad|radn|solar|global|globrad|srad|radiaci[oó]n|radiazione"
+                "|globalstr(ahlung|ålning|åling)"
+            ),
+        ),
     ),
     Column(
         VAPOUR,
@@ -112,19 +142,27 @@ COLUMNS = [
         "m/s",
         unless="direction|dir|max|maximum|min|peak|gusts?|chill|component",
         other_units=("m",),
-        evidence=_has("wind|windspeed|u2"),
+        evidence=_has("wind|windspeed|u2|windgeschwindigkeit|windsnelheid|vindhastighe[td]"),
     ),
     Column(
         HUMIDITY,
         "%",
         unless="t?(max|min)(imum)?|soil|specific|absolute",
-        evidence=_has("humidity|relhum|rhum|rh"),
+        evidence=_has("humidity|relhum|rhum|rh|luftfeuchte|luftfeuchtigkeit"),
         repeats=True,
     ),
     Column(DEW_POINT, "°C", unless="max|min", evidence=_has("dew|dewpoint|tdew"), repeats=True),
-    Column(SUNSHINE, "h", evidence=_has("sunshine"), repeats=True),
+    Column(SUNSHINE, "h", evidence=_has("sunshine|sonnenscheindauer"), repeats=True),
     Column(SYNTHETIC, repeats=True),
 ]
+
+
+def second_best(labels: Sequence[str]) -> list[int]:
+    """The positions of columns that give way to a plainer one for the same quantity."""
+    names = [quantity_of(label) for label in labels]
+    weak = [any(map(_SECOND_BEST.fullmatch, parse_heading(x).words)) for x in labels]
+    plain = {name for name, is_weak in zip(names, weak, strict=True) if name and not is_weak}
+    return [n for n, name in enumerate(names) if weak[n] and name in plain]
 
 
 def quantity_of(label: str) -> str | None:

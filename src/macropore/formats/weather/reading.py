@@ -11,7 +11,14 @@ import pandas as pd
 from macropore.errors import InputError, Place, Problems, quoted
 from macropore.formats.files import PathLike, reading
 from macropore.formats.macro.bin import read_bin
-from macropore.formats.tables.columns import ColumnMap, Reading, choose, map_entries, recogniser
+from macropore.formats.tables.columns import (
+    IGNORE,
+    ColumnMap,
+    Reading,
+    choose,
+    map_entries,
+    recogniser,
+)
 from macropore.formats.tables.headings import parse_heading, plain_name
 from macropore.formats.tables.series import numbers_in, stated_times, with_units
 from macropore.formats.tables.splitting import ManyRows
@@ -29,6 +36,7 @@ from macropore.formats.text import read_text
 from macropore.formats.weather import providers
 from macropore.formats.weather.columns import (
     COLUMNS,
+    EVAPORATION,
     QUANTITIES,
     RADIATION,
     RAIN,
@@ -38,6 +46,7 @@ from macropore.formats.weather.columns import (
     VAPOUR,
     WIND,
     quantity_of,
+    second_best,
 )
 from macropore.formats.weather.kept_notes import read_notes
 from macropore.formats.weather.providers.grids import era5_netcdf_text
@@ -45,6 +54,7 @@ from macropore.formats.weather.providers.pelmo import holds_pelmo, pelmo_record
 from macropore.formats.weather.providers.provider import Provider
 from macropore.formats.weather.record import MOST_YEARS, Record
 from macropore.formats.weather.steps import to_record
+from macropore.formats.weather.suspicions import warn_of_units_elsewhere
 from macropore.notes import collecting, ordered, pass_on, tell, warn
 from macropore.scenario import Weather
 
@@ -55,6 +65,7 @@ def read_weather(path: PathLike) -> pd.DataFrame:
     """Every day in a weather file, checked, with the columns of `Drivers.daily` that it has."""
     record = read_record(path)
     gappy = [x for x in record.frame.filter([RADIATION, VAPOUR, WIND]) if record.frame[x].hasnans]
+    gappy += [x for x in record.frame.filter([EVAPORATION]) if record.frame[x].isna().all()]
     names = [name for name in record.frame if name not in (*gappy, SUNSHINE)]
     daily = record.daily(names or list(record.frame), *record.period)
     daily.attrs[SYNTHETIC] = record.synthetic
@@ -146,6 +157,7 @@ def _file_record(
         table = parse_table(body, path, known, text.count("\n", 0, start) + 1, MOST_SERIES_ROWS)
     table = _one_station(with_units(table), provider, site)
     record = _table_record(table, provider, provider.declared(text[:start], table), entries, order)
+    warn_of_units_elsewhere(record.readings, table, text)
     facts = providers.facts(provider, text, start, table)
     heights = [x.heading.height_m for x in record.readings if x.name == WIND]
     facts["wind_height_m"] = next(
@@ -213,7 +225,7 @@ def _table_record(
     frame = pd.DataFrame(values, times)
     if provider.adjust:
         provider.adjust(frame, table)
-    record = to_record(table.source.file, frame, readings, table.source)
+    record = to_record(table.source.file, frame, readings, table.source, provider.stamps_ends)
     used = {reading.position for reading in readings}
     record.header = table.header
     record.unused = [table.header[n] for n in others if n not in used and table.header[n]]
@@ -270,6 +282,7 @@ def _readings(
         declared = {others[0]: RAIN}
         if re.search(r"[^\W\d_]{2}", parse_heading(f"* {lone}").name) and not entries:
             warn(where, f"{quoted(lone)} is not a known name, and is taken to be the rain")
+    declared = dict.fromkeys(second_best(labels), IGNORE) | (declared or {})
     with collecting(keep=True) as notes:
         readings = list(choose(labels, COLUMNS, entries, where, declared)[0].values())
     pass_on(note for note in notes if note.weight == "warning" or note.kind == "omission")

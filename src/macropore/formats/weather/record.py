@@ -18,7 +18,8 @@ from macropore.notes import Kind, Note, Weight, collecting, pass_on
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 99999)
 MISSING_CODES = (-99, -99.9, -99.99, *_NINES, *(-code for code in _NINES))
 MOST_YEARS = 2000
-_FILL_HINT = "weather.fill_gaps_days fills short gaps"
+_FILL_HINT = "this setting fills short gaps"
+_FILL_KEY = ("weather", "fill_gaps_days")
 
 
 @dataclass
@@ -168,10 +169,11 @@ class Record:
         frame, absent = frame[inside], absent[inside] & frame[inside].isna().any(axis=1).to_numpy()
         hint = "it is too long to fill, or at an end of the file" if fill_days else _FILL_HINT
         for span in _spans(frame.index, absent):
-            problems.add(self._at(span), f"a gap in the dates ({hint})")
+            problems.add(self._at(span).at(key=_FILL_KEY), f"a gap in the dates ({hint})")
         for name in frame:
             for span in _spans(frame.index, frame[name].isna().to_numpy() & ~absent):
-                problems.add(self._at(span), f"{name} is blank or a missing-value code ({hint})")
+                cause = f"{name} is blank or a missing-value code ({hint})"
+                problems.add(self._at(span).at(key=_FILL_KEY), cause)
         problems.refuse()
         return frame
 

@@ -19,6 +19,7 @@ from macropore.formats.weather.columns import (
     QUANTITIES,
     RADIATION,
     RAIN,
+    SUNSHINE,
     SYNTHETIC,
     VAPOUR,
     WIND,
@@ -29,7 +30,11 @@ MOST_DEW_MM = 1.0
 
 
 def to_record(
-    source: str, values: pd.DataFrame, readings: Iterable[Reading], where: Where = None
+    source: str,
+    values: pd.DataFrame,
+    readings: Iterable[Reading],
+    where: Where = None,
+    stamps_ends: bool = False,
 ) -> Record:
     """`values` are as in the file, under our names."""
     hours = step_hours(values.index)
@@ -55,8 +60,10 @@ def to_record(
     _derive_extremes(record)
     if EVAPORATION in record.frame:
         drop_dew(record)
+    if stamps_ends and hours <= 1:
+        _stamp_at_starts(record, hours)
     if hours < 1:
-        _sum_to_hours(record, hours)
+        _sum_to_hours(record, hours, stamps_ends)
     return record
 
 
@@ -118,11 +125,33 @@ def drop_dew(record: Record) -> None:
         record.note(text, "conversion")
 
 
-def _sum_to_hours(record: Record, hours: float) -> None:
-    """An hour that lacks any of its rows has no value."""
+def _stamp_at_starts(record: Record, hours: float) -> None:
+    """Amounts go back a step. Temperatures and the like are readings at their stamps, and stay."""
+    frame, step = record.frame, pd.Timedelta(seconds=round(3600 * hours))
+    amounts = list(frame.filter([RAIN, EVAPORATION, RADIATION, SUNSHINE]))
+    first, last = frame.index.min(), frame.index.max()
+    if not amounts:
+        return
+    record.note(f"each row's {', '.join(amounts)} is for the step before its time.", "conversion")
+    if first != first.floor("D"):  # Moved as a whole, the rows reach into no earlier day.
+        record.frame = frame.set_axis(frame.index - step)
+    else:
+        moved = frame[amounts].set_axis(frame.index - step)
+        # The first of each time, so that repeated times do not multiply.
+        moved = moved[~moved.index.duplicated()]
+        record.frame = frame.drop(columns=amounts).join(moved, how="outer")[list(frame)]
+        record.frame = record.frame[(record.frame.index >= first) & (record.frame.index < last)]
+    if last + step == last.ceil("D"):
+        ending = frame.loc[[last]].assign(**dict.fromkeys(amounts, 0.0))
+        record.frame = pd.concat([record.frame, ending])
+        record.note(f"the file lacks the last step of {last:%Y-%m-%d}, whose amounts count as 0.")
+
+
+def _sum_to_hours(record: Record, hours: float, is_known: bool) -> None:
+    """An hour that lacks any of its rows has no value. `is_known` if the stamps are starts."""
     frame, step = record.frame, pd.Timedelta(seconds=round(3600 * hours))
     first, last = frame.index.min(), frame.index.max()
-    at_ends = first - step == first.floor("h") and last == last.floor("h")
+    at_ends = not is_known and first - step == first.floor("h") and last == last.floor("h")
     starts = (frame.index - step * int(at_ends)).floor("h")
     repeated = frame.index.duplicated()
     groups = frame[~repeated].groupby(starts[~repeated])
@@ -131,6 +160,6 @@ def _sum_to_hours(record: Record, hours: float) -> None:
         hourly[RAIN] = hourly[RAIN].mask((least := groups[RAIN].min()) < 0, least)
     hourly = hourly.where(groups.count() == round(1 / hours))
     record.frame = pd.concat([hourly, hourly.loc[starts[repeated].unique()]])
-    stamp = "end" if at_ends else "start"
-    text = f"rows of {60 * hours:g} minutes, stamped at their {stamp}, are made into hours."
+    stamp = "" if is_known else f", stamped at their {'end' if at_ends else 'start'},"
+    text = f"rows of {60 * hours:g} minutes{stamp} are made into hours."
     record.note(text, "conversion")

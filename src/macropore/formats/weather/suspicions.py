@@ -1,11 +1,15 @@
 """Weather that is possible, but more likely a code, a running total or another unit."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
+from macropore.errors import quoted
+from macropore.formats.tables.columns import HOW_TO_MAP, Reading
 from macropore.formats.tables.series import iso
+from macropore.formats.tables.table import Table
 from macropore.formats.weather.columns import (
     EVAPORATION,
     MAX_TEMPERATURE,
@@ -15,6 +19,7 @@ from macropore.formats.weather.columns import (
     VAPOUR,
     WIND,
 )
+from macropore.notes import warn
 
 # The time that it concerns, if any, and what is suspected.
 Suspicion = tuple[str, str]
@@ -31,6 +36,24 @@ _SLIPS = {
     VAPOUR: (0.1, "bar", 4.5, "hPa or Pa"),
     WIND: (0, "", 12, "km/h or km a day"),
 }
+_NOT_MM = re.compile(r"\binch(es)?\b|(\b0[.,]1|\b1/10|\btenths( of)?( a)?) ?mm\b", re.IGNORECASE)
+_UNITS = re.compile(r"units?|unité|einheit|enhe[td]|eenheid", re.IGNORECASE)
+
+
+def warn_of_units_elsewhere(readings: Iterable[Reading], table: Table, text: str) -> None:
+    """For rain whose heading has no unit, while a title or a column of units has one."""
+    for rain in (x for x in readings if x.name == RAIN and not x.unit):
+        above = text[:20_000].split("\n")[: table.rows[0].number - 1]
+        titles = [x for x in above if not all(name in x for name in table.header)]
+        found = [unit[0] for x in titles if (unit := _NOT_MM.search(x))]
+        for n in (n for n, name in enumerate(table.header) if _UNITS.fullmatch(name)):
+            found += [x for x in table.column(n).texts if _NOT_MM.search(x) or x in ("in", "cm")]
+        if found:
+            warn(
+                table.where(column=rain.heading.text),
+                f"this is read as mm, but the file speaks of {quoted(found[0])}; "
+                f"state the unit with {HOW_TO_MAP.format('rain=[UNIT]')}",
+            )
 
 
 def suspicions(rows: pd.DataFrame, daily: pd.DataFrame, hours: int) -> Iterator[Suspicion]:

@@ -20,6 +20,7 @@ PROVIDERS = (
     noaa.GHCN_BY_ELEMENT,
     grids.NASA_POWER,
     grids.OPEN_METEO,
+    grids.DAYMET,
     grids.MARS,
     grids.ERA5,
     models.SWAP,

@@ -13,7 +13,7 @@ from macropore.formats.tables.table import Table
 from macropore.formats.tables.units import parse_unit
 from macropore.formats.weather.columns import RADIATION, RAIN, WIND
 from macropore.formats.weather.providers.provider import Provider, headings
-from macropore.notes import tell
+from macropore.notes import tell, warn
 
 _MOST_TIMES = 1_000_000
 _POWER = {
@@ -42,6 +42,12 @@ NASA_POWER = Provider(
     units=_listed_units,
 )
 
+
+def _warn_of_snow(values: pd.DataFrame, table: Table) -> None:
+    if RAIN in values and not any(re.match(r"precipitation(_sum)?\b", x) for x in table.header):
+        warn(table.source, "Open-Meteo's rain leaves out snow; download precipitation instead")
+
+
 OPEN_METEO = Provider(
     "Open-Meteo",
     headings("time"),
@@ -52,7 +58,23 @@ OPEN_METEO = Provider(
     },
     sign=r"latitude\W+longitude\W+elevation\W+utc_offset",
     station=("location_id",),
+    stamps_ends=True,
+    adjust=_warn_of_snow,
 )  # fmt: skip
+
+
+def _over_the_whole_day(values: pd.DataFrame, table: Table) -> None:
+    if RADIATION in values:
+        lengths = [n for n, name in enumerate(table.header) if name.lower().startswith("dayl")]
+        values[RADIATION] *= numbers_in(table, lengths[0]) / 86400 if lengths else np.nan
+
+
+DAYMET = Provider(
+    "Daymet",
+    headings("year", "yday") + r"(?=.*\b(dayl \(s\)|srad \(W/m\^2\)))",
+    remark="Its radiation is for the daylight hours, and is spread over the day by dayl.",
+    adjust=_over_the_whole_day,
+)
 
 MARS = Provider(
     "JRC MARS",
@@ -96,12 +118,14 @@ ERA5 = Provider(
         "temperature_2m": "tmean [K]", "d2m": "dew_point [K]", "ssrd": "radiation [J/m²]",
         "dewpoint_temperature_2m": "dew_point [K]", "u10": "wind [m/s]",
         "surface_solar_radiation_downwards_sum": "radiation [J/m²]",
-        "potential_evaporation_sum": "ignore",
+        "potential_evaporation_sum": "ignore", "potential_evaporation": "ignore",
+        "total_evaporation_sum": "ignore", "total_evaporation": "ignore",
     },
     # Its names are short enough to be anyone's, but not with kelvin or its own name for the time.
     sign=r"\bvalid_time\b|[,;\t](2[3-9]|3[0-2])\d\.\d\d+\b.*\n.*[,;\t](2[3-9]|3[0-2])\d\.\d\d",
     station=("latitude", "longitude"),
     wind_height_m=10,
+    stamps_ends=True,
     adjust=_era5_values,
 )  # fmt: skip
 

@@ -5,6 +5,7 @@ import unicodedata
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from macropore.errors import InputError, Place, Problems, quoted
@@ -17,7 +18,6 @@ from macropore.formats.weather.steps import drop_dew
 
 _COLUMNS = [RAIN, EVAPORATION, MAX_TEMPERATURE, MIN_TEMPERATURE]
 _TITLE = re.compile(r"\W*Ver \d+ +(?P<site>.+?) scenario(?: \((?P<north>\d\d(?:\.\d+)?) N)?", re.I)
-Day = tuple[datetime, float, float, float, float]
 
 
 def read_pelmo(folder: PathLike, site: str | None = None) -> tuple[pd.DataFrame, list[Path]]:
@@ -86,12 +86,15 @@ def pelmo_record(path: Path, site: str | None = None) -> Record:
         raise InputError.at(
             path, f"a folder of weather must hold from 1 to {MOST_YEARS} PELMO .cli files"
         )
-    problems, rows = Problems(), []
-    for file in files:
-        with problems.collect():
-            rows += _read_year(file)
-    problems.refuse()
-    frame = pd.DataFrame(rows, columns=["time", *_COLUMNS]).set_index("time")
+    texts = [read_text(file, most_mb=1, has_names=False) for file in files]
+    frame = _read_at_once(texts)
+    if frame is None:
+        problems, rows = Problems(), []
+        for file, text in zip(files, texts, strict=True):
+            with problems.collect():
+                rows += _read_year(file, text)
+        problems.refuse()
+        frame = _frame(np.array(rows))
     title = _title(files[0])
     latitude = float(title["north"]) if title and title["north"] else None
     record = Record(str(path), frame, files, provider="PELMO", latitude_deg=latitude)
@@ -99,10 +102,37 @@ def pelmo_record(path: Path, site: str | None = None) -> Record:
     return record
 
 
-def _read_year(path: Path) -> list[Day]:
+def _frame(rows: np.ndarray) -> pd.DataFrame:
+    """From the first eight numbers of each line. A `ValueError` if a date does not exist."""
+    day, month, year = rows[:, :3].astype(int).T
+    months = (12 * (year + 1900 * (year < 100) - 1970) + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
+    if ((month < 1) | (month > 12) | (days.astype("M8[M]") != months)).any():
+        raise ValueError
+    numbers = np.where(np.isin(rows[:, 3:], MISSING_CODES), np.nan, rows[:, 3:])
+    rain_cm, evaporation_cm, _, mean, spread = numbers.T
+    values = 10 * rain_cm, 10 * evaporation_cm, mean + spread / 2, mean - spread / 2
+    times = pd.DatetimeIndex(days.astype("M8[us]"), name="time")
+    return pd.DataFrame(dict(zip(_COLUMNS, values, strict=True)), times)
+
+
+def _read_at_once(texts: list[str]) -> pd.DataFrame | None:
+    """None unless each file is a title and plain numbers, as FOCUS's own are."""
+    bodies = [text.partition("\n")[2] for text in texts]
+    if not all(map(_TITLE.match, texts)) or not all(map(str.strip, bodies)):
+        return None
+    try:
+        rows = np.loadtxt("\n".join(bodies).split("\n"), usecols=range(8), comments=None, ndmin=2)
+        is_sound = np.isfinite(rows).all() and np.isin(rows[:, :3], range(10_000)).all()
+        return _frame(rows) if is_sound else None
+    except ValueError:
+        return None
+
+
+def _read_year(path: Path, text: str) -> list[list[float]]:
     problems = Problems()
-    rows: list[Day] = []
-    for number, line in enumerate(read_text(path, most_mb=1, has_names=False).split("\n"), start=1):
+    rows: list[list[float]] = []
+    for number, line in enumerate(text.split("\n"), start=1):
         fields = line.replace(";", " ").split()
         is_title = not rows and not problems and not (fields and is_number(fields[0]))
         if fields and not is_title:
@@ -116,7 +146,7 @@ def _read_year(path: Path) -> list[Day]:
     return rows
 
 
-def _read_day(fields: list[str]) -> Day:
+def _read_day(fields: list[str]) -> list[float]:
     if len(fields) < 8:
         raise ValueError(
             "a line needs day, month, year, rain, evaporation, temperature at 14:00, "
@@ -124,11 +154,7 @@ def _read_day(fields: list[str]) -> Day:
         )
     try:
         day, month, year = map(int, fields[:3])
-        date = datetime(year + 1900 * (0 <= year < 100), month, day)
+        datetime(year + 1900 * (0 <= year < 100), month, day)
     except (ValueError, OverflowError):
         raise ValueError(f"{quoted(' '.join(fields[:3]))} is not day, month and year") from None
-    numbers = (parse_number(field, doubtful="") for field in fields[3:8])
-    rain_cm, evaporation_cm, _, mean, spread = (
-        float("nan") if number in MISSING_CODES else number for number in numbers
-    )
-    return date, 10 * rain_cm, 10 * evaporation_cm, mean + spread / 2, mean - spread / 2
+    return [day, month, year, *(parse_number(field, doubtful="") for field in fields[3:8])]

@@ -22,6 +22,7 @@ class Provider:
     sign: str = ""  # a pattern that the top of the file must have too
     station: tuple[str, ...] = ()  # headings that tell one place from another
     wind_height_m: float | None = None
+    stamps_ends: bool = False  # within a day, an amount has the time at which its step ends
     remark: str = ""
     comment: str = ""  # the sign that starts a comment line
     # The text above the headings and that from them on, to a plain table with the same lines.

@@ -39,8 +39,10 @@ DWD = Provider(
         "TT_TU": "tmean [°C]", "TT_10": "tmean [°C]", "VPM": "vapour [hPa]",
         "UPM": "humidity [%]", "RF_TU": "humidity [%]", "RF_10": "humidity [%]",
         "FM": "wind [m/s]", "SDK": "sunshine [h]", "FG_STRAHL": "radiation [J/cm²]",
+        "DAMPFDRUCK": "vapour [hPa]",
     },
     station=("STATIONS_ID",),
+    stamps_ends=True,
     wind_height_m=10,
 )  # fmt: skip
 
@@ -56,6 +58,7 @@ METEO_FRANCE = Provider(
         "INST": "sunshine [min]",
     },
     station=("NUM_POSTE", "POSTE", "NOM_USUEL"),
+    stamps_ends=True,
     wind_height_m=10,
 )  # fmt: skip
 
@@ -67,6 +70,7 @@ MET_EIREANN = Provider(
         "evap": "ignore", "g_rad": "radiation [J/cm²]", "glorad": "radiation [J/cm²]",
         "vappr": "vapour [hPa]", "wdsp": "wind [knots]", "sun": "sunshine [h]",
     },
+    stamps_ends=True,
     wind_height_m=10,
 )  # fmt: skip
 
@@ -91,5 +95,6 @@ SMHI = Provider(
         "Global Irradians": "radiation [W/m²]", "Solskenstid": "sunshine [s]",
     },
     wind_height_m=10,
+    stamps_ends=True,
     tidy=_without_side_remarks,
 )  # fmt: skip
