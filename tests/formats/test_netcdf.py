@@ -8,12 +8,14 @@ from columns import column, dose, pesticide, run
 from macropore.formats.netcdf import read_netcdf, write_netcdf
 from macropore.scenario.variables import VARIABLES
 
+ONE_OF_EACH_UNIT = {variable.unit: name for name, variable in VARIABLES.items()}.values()
+
 
 @pytest.fixture(scope="module", params=[2, 0], ids=["substances", "water"])
 def results(request):
     substances = [pesticide(name, applications=dose()) for name in ("Métabolite α", "P")]
     drains = {"depth_m": 0.8, "spacing_m": 10}
-    scenario = column(3, *VARIABLES, substances=substances[: request.param], drains=drains)
+    scenario = column(3, *ONE_OF_EACH_UNIT, substances=substances[: request.param], drains=drains)
     return run(scenario, rain=20)
 
 

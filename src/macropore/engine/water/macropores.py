@@ -4,6 +4,7 @@ The kinematic wave is solved implicitly, layer by layer from the top. Water that
 room is handed back upward.
 """
 
+import math
 from typing import Any
 
 from macropore.engine.numerics.arrays import Record, clear
@@ -49,6 +50,13 @@ def _filled_share(exposure: float) -> tuple[float, float]:
 
 
 @inline_kernel
+def _exposure_to_fill(share: float) -> float:
+    """The inverse of `_filled_share`."""
+    odds = 2 * share / (1 - share)
+    return odds / (math.sqrt(1 + odds) + 1)
+
+
+@inline_kernel
 def _share_out(
     available: float,
     volume: float,
@@ -64,7 +72,9 @@ def _share_out(
     available = volume·S + conveyance·S^exponent + deficit·(1 − exp(−exposure·S)).
     """
     low, high = 0.0, min(available / volume, 1.0)
-    saturation = min(guess, high) if guess > 0 else high
+    if available < deficit and exposure * high > 0.1:  # A thirsty matrix keeps it far lower.
+        high = min(high, _exposure_to_fill(available / deficit) / exposure)
+    saturation, high = min(guess, high) if guess > 0 else high, min(1.001 * high, 1.0)
     for _ in range(60):
         outflow = conveyance * small_power(saturation, exponent)
         share, share_slope = _filled_share(exposure * saturation)
