@@ -16,7 +16,7 @@ from macropore.cli import main
 from macropore.formats.tables.table import write_table
 from macropore.notes import Note, collecting
 from macropore.report.screening import write_screening
-from macropore.screening.plan import plan_screening
+from macropore.screening.plan import plan_screening, read_inputs
 from macropore.screening.ranking import by_soil, rank, screen
 from macropore.weather import CHATEAUDUN, CLIMATES, generate
 
@@ -40,7 +40,7 @@ def study_in(folder, **more):
 
 
 def plan(study):
-    return plan_screening(study, lambda: None)
+    return plan_screening(read_inputs(study), lambda: None)
 
 
 @pytest.fixture(scope="module")

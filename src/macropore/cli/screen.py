@@ -19,9 +19,10 @@ def command(
     Parameters
     ----------
     study
-        A .toml that names the soil table, the weather, the crops and the substances.
+        A .toml that names the soil table or map, the weather, the crops and the substances.
     out
-        Folder for ranking.csv, by_soil.csv, parameters.csv, notes.json and report.html. An
+        Folder for ranking.csv, by_soil.csv, parameters.csv, notes.json and report.html, and for
+        a map its map.gpkg or GeoTIFFs. An
         interrupted screening goes on from where it stopped.
     threads
         The most processor cores to use; left out, all of them.
@@ -29,13 +30,15 @@ def command(
         The address of a Dask scheduler whose workers make the runs.
     """
     from macropore.notes import ordered
-    from macropore.report.numbers import number
+    from macropore.report.numbers import number, percent
     from macropore.report.screening import FILES, write_screening
     from macropore.screening.ranking import screen
+    from macropore.simulation.cores import usable_cores
     from macropore.studies.remarks import failed_runs
 
     with open_runner(out, threads, scheduler, FILES) as runner:
-        screening = screen(study, runner)
+        cores = threads or (1 if scheduler else usable_cores())
+        screening = screen(study, runner, lambda work: console.say(work.sentence(cores)))
     screening = replace(screening, notes=ordered(screening.notes, runner.notes))
     write_screening(screening, out)
 
@@ -52,7 +55,18 @@ def command(
         console.say_table([head, *rows])
     if len(ranked) > len(rows):
         console.say(f"  and {len(ranked) - len(rows)} more")
-    runs = screening.ranking.drop_duplicates(["weather", "crop", "profile"])
+    if mapped := screening.map:
+        measure = "points" if mapped.layer.are_points else "area"
+        console.say(f"Over 0.1 µg/L, of the {measure} with a result (for screening only):")
+        shares = [
+            [
+                console.printable(name),
+                *(percent(mapped.share_over_limit(name, x)) for x in ("groundwater", "drains")),
+            ]
+            for name in mapped.prefixes
+        ]
+        console.say_table([["Substance", "At the base", "In drains"], *shares])
+    runs = screening.runs.to_frame()
     status, said = say_failures(runs), failed_runs(runs["error"].tolist())
     if unranked := len(soils) - len(ranked):
         console.complain(f"Soils with a failed run have no rank: {unranked} of {len(soils)}.")

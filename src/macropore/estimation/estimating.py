@@ -17,6 +17,7 @@ from macropore.estimation.values import USER, Values
 from macropore.formats.tables.columns import ColumnMap
 from macropore.notes import Note, collecting, ordered, pass_on
 from macropore.scenario import Horizon, Soil
+from macropore.simulation.drivers import Drivers
 
 _IN_ALL = {"DV": 3.4, "ZMIX": 1, "FRACMAC": 0.01}
 SOLUTE_CONSTANTS: dict[str | None, dict[str, float]] = {
@@ -75,10 +76,12 @@ def estimate_in_weather(
     general: Mapping[str, Any],
     parts: Mapping[str, Any],
     known: dict[str, float] | None = None,
+    drivers: Drivers | None = None,
 ) -> Estimate:
     """Where the drains need R and no zone gives it, from the weather in a scenario's `parts`.
 
-    `known` keeps R by crop, for further profiles in the same weather.
+    `known` keeps R by crop, for further profiles in the same weather. `drivers` is that weather,
+    if it has been read.
     """
     try:
         return estimate_profile(profile, general)
@@ -91,7 +94,7 @@ def estimate_in_weather(
     known = {} if known is None else known
     if trial.crop.name not in known:
         with collecting(keep=True):
-            known[trial.crop.name] = winter_excess(trial.scenario(**parts))
+            known[trial.crop.name] = winter_excess(trial.scenario(**parts), drivers)
     excess = known[trial.crop.name]
     text = f"R is {excess:g} mm/day: the weather's rain less potential evaporation in winter."
     noted = replace(profile, notes=(*profile.notes, Note(text)))

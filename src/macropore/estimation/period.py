@@ -1,7 +1,7 @@
 """The weather of an estimated scenario, with the period and the site that follow from it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from macropore.formats.weather.record import Record
 from macropore.inputs.drivers import read_drivers
 from macropore.notes import collecting, tell, warn
 from macropore.scenario import Climate, Scenario, Weather
+from macropore.simulation.drivers import Drivers
 from macropore.simulation.vegetation import crop_by_day, evaporative_demand
 from macropore.weather.climates import CHATEAUDUN, CLIMATES, Location, find_location
 
@@ -119,7 +120,12 @@ def period_parts(weather: Weather, start: datetime | None, end: datetime | None)
             f"the weather, from {first:%Y-%m-%d} to {last - DAY:%Y-%m-%d}, has no day of the run"
         )
         raise InputError.at(weather.met_file, cause)
-    return {"weather": weather, "start": start, "end": end, "site": _site(met, weather, start, end)}
+    return {
+        "weather": weather,
+        "start": start,
+        "end": end,
+        "site": site_of(met, weather, start, end),
+    }
 
 
 def weather_parts(
@@ -130,12 +136,22 @@ def weather_parts(
         first = first_year or FIRST_GENERATED_YEAR
         stop = first + (years or GENERATED_YEARS)
         return period_parts(weather, datetime(first, 1, 1), datetime(stop, 1, 1))
-    met, wet = _records(weather)
-    begins, ends = _whole_days(met, wet)
+    records = _records(weather)
+    start, end = whole_years(records, years, first_year)
+    site = site_of(records[0], weather, start, end)
+    return {"weather": weather, "start": start, "end": end, "site": site}
+
+
+def whole_years(
+    records: Sequence[Record], years: int | None, first_year: int | None
+) -> tuple[datetime, datetime]:
+    """The start and the end of a run in this weather."""
+    met = records[0]
+    begins, ends = _whole_days(*records)
     first = first_year or begins.year + (begins > datetime(begins.year, 1, 1))
     stop = first + years if years else ends.year
     if stop <= first:
-        raise InputError.at(weather.met_file, f"the weather has no whole year from {first} on")
+        raise InputError.at(met.source, f"the weather has no whole year from {first} on")
     start, end = datetime(first, 1, 1), datetime(stop, 1, 1)
     if (start, end) != (begins, ends):
         tell(
@@ -144,10 +160,10 @@ def weather_parts(
             f"the whole years {first} to {stop - 1} are used.",
             "omission",
         )
-    return {"weather": weather, "start": start, "end": end, "site": _site(met, weather, start, end)}
+    return start, end
 
 
-def _site(met: Record, weather: Weather, start: datetime, end: datetime) -> dict[str, float]:
+def site_of(met: Record, weather: Weather, start: datetime, end: datetime) -> dict[str, float]:
     in_file = {"wind_height_m": met.wind_height_m, "latitude_deg": met.latitude_deg}
     site = {name: value for name, value in in_file.items() if value is not None}
     daily = met.daily(_TEMPERATURES, start, end, weather.fill_gaps_days)
@@ -169,10 +185,10 @@ def _temperature_wave(monthly: np.ndarray) -> dict[str, float]:
     }
 
 
-def winter_excess(scenario: Scenario) -> float:
+def winter_excess(scenario: Scenario, drivers: Drivers | None = None) -> float:
     """FOOTPRINT's R in mm/day: rain less potential evaporation in the winter half of the year."""
     with collecting(keep=True):
-        drivers = read_drivers(scenario)
+        drivers = drivers or read_drivers(scenario)
     daily, hourly = drivers.daily, drivers.hourly_rain_mm
     days = pd.DatetimeIndex(daily.index)
     rain = daily[columns.RAIN] if hourly is None else hourly.resample("D").sum().reindex(days)

@@ -11,6 +11,7 @@ from macropore.estimation.choosing import check_columns, soil_columns
 from macropore.estimation.flow_classes import NUMERALS
 from macropore.estimation.macro5 import parse_structure
 from macropore.estimation.options import Options
+from macropore.estimation.supplying import Supplied, with_supplied
 from macropore.estimation.survey import Profile, SurveyHorizon, as_headed, surveyed
 from macropore.estimation.values import Values
 from macropore.formats.tables.columns import ColumnMap, Columns, recogniser
@@ -30,12 +31,18 @@ _YES_OR_NO = {
 
 
 def read_profiles(
-    table: SoilTable, mapping: ColumnMap = None, sheet: str | None = None
+    table: SoilTable | Table,
+    mapping: ColumnMap = None,
+    sheet: str | None = None,
+    supplied: Supplied | None = None,
 ) -> list[Profile]:
     """The profiles in the order of the table. Every problem is refused at once."""
     problems = Problems()
     with collecting() as notes:
-        cells = as_table(table, recogniser(columns.COLUMNS, mapping), sheet, MOST_ROWS)
+        known = recogniser(columns.COLUMNS, mapping)
+        cells = table if isinstance(table, Table) else as_table(table, known, sheet, MOST_ROWS)
+        if supplied:
+            cells, mapping = with_supplied(cells, mapping, supplied)
         found = soil_columns(cells, mapping)
         check_columns(found)
         if not cells.rows:

@@ -14,13 +14,24 @@ from macropore.formats.tables.table import write_table
 from macropore.formats.text import write_text
 from macropore.notes import Note
 from macropore.report.folder import NOTES_FILE, REPORT_FILE, Writer, write_folder
+from macropore.report.maps import map_parts
 from macropore.report.page import render_page
 from macropore.screening.ranking import GROUP, Screening
 from macropore.simulation.checked import unchecked_processes
 
 # The tables hold everything; the page stays readable.
 MOST_SOILS, MOST_SOILS_A_CASE, MOST_CASES, MOST_REMARKS = 50, 15, 24, 200
-FILES = ("ranking.csv", "by_soil.csv", "by_soil.csvt", "parameters.csv", NOTES_FILE, REPORT_FILE)
+MOST_WEATHERS = 20
+_SOMETIMES = ("lookup.csv", "map.gpkg", "combinations.csv", "weather.csv")
+FILES = (
+    *_SOMETIMES,
+    "ranking.csv",
+    "by_soil.csv",
+    "by_soil.csvt",
+    "parameters.csv",
+    NOTES_FILE,
+    REPORT_FILE,
+)
 
 
 def write_screening(screening: Screening, folder: PathLike) -> list[Path]:
@@ -29,12 +40,22 @@ def write_screening(screening: Screening, folder: PathLike) -> list[Path]:
     # Without these types a GIS would read the id 007 as the number 7.
     kinds = {"profile": "String", "rank": "Integer", "error": "String", "screening_only": "String"}
     types = ",".join(f'"{kinds.get(name, "Real")}"' for name in by_soil.columns)
-    files: dict[str, Writer] = {
+    files: dict[str, Writer | None] = {
         "ranking.csv": partial(write_table, screening.ranking),
         "by_soil.csv": partial(write_table, by_soil),
         "by_soil.csvt": partial(write_text, text=types + "\n"),
         "parameters.csv": partial(write_table, _parameters(screening)),
     }
+    others: dict[str, Writer | None] = dict.fromkeys(_SOMETIMES)
+    others |= dict.fromkeys(each.name for each in Path(folder).glob("*_*.tif"))
+    if screening.lookup is not None:
+        others["lookup.csv"] = partial(write_table, screening.lookup)
+    if screening.map:
+        from macropore.screening.maps.writing import map_writers
+
+        others |= map_writers(screening.map)
+        others["weather.csv"] = partial(write_table, screening.weathers)
+    files |= others
     page = partial(screening_page, screening)
     return write_folder(Path(folder), files, screening.sources, "screening", screening.notes, page)
 
@@ -51,24 +72,28 @@ def screening_page(screening: Screening, notes: tuple[Note, ...] | None = None) 
     """The report, as one HTML page that needs no other file."""
     ranking, cases = screening.ranking, screening.cases
     estimates = {case.estimate.name: case.estimate for case in reversed(cases)}
-    groups = [rows for _, rows in ranking.groupby(GROUP, sort=False)]
+    # On a map a weather has few soils, and the pictures say more than their tables would.
+    groups = [] if screening.map else [rows for _, rows in ranking.groupby(GROUP, sort=False)]
+    soils = screening.by_soil
+    soils = soils[soils["profile"].isin(estimates)].head(
+        MOST_SOILS_A_CASE if screening.map else MOST_SOILS
+    )
     notes = screening.notes if notes is None else notes
     assumed = [note for note in notes if note.weight == "note" and note.kind != "screening"]
     depths = sorted({case.estimate.soil.depth_cm for case in cases})
     deepest = max(depths[-1], PROFILE_DEPTH_CM)
+    base = f"{depths[0]:g}" + f" to {depths[-1]:g}" * (len(depths) > 1) + " cm"
     return render_page(
         "screening.html",
         screening=screening,
-        soils=_records(screening.by_soil.head(MOST_SOILS)),
-        drawings={
-            name: _drawing(estimates[name], deepest)
-            for name in screening.by_soil.profile[:MOST_SOILS]
-        },
+        soils=_records(soils),
+        mapped=map_parts(screening) if screening.map else None,
+        drawings={name: _drawing(estimates[name], deepest) for name in soils["profile"]},
         estimates=estimates,
         groups=[_records(rows.head(MOST_SOILS_A_CASE)) for rows in groups[:MOST_CASES]],
         group_count=len(groups),
         substances=cases[0].substances,
-        weathers={case.weather: case for case in cases},
+        weathers=_records(screening.weathers.head(MOST_WEATHERS if screening.map else None)),
         crops=list(dict.fromkeys(case.crop or case.estimate.crop.name for case in cases)),
         schemes=sorted({SCHEME_NAMES[str(case.estimate.options.scheme)] for case in cases}),
         failed=_records(ranking[ranking["error"] != ""].drop_duplicates(["profile", *GROUP[1:]])),
@@ -81,7 +106,7 @@ def screening_page(screening: Screening, notes: tuple[Note, ...] | None = None) 
         notes=notes,
         assumed=assumed,
         deepest=deepest,
-        base=f"{depths[0]:g}" + f" to {depths[-1]:g}" * (len(depths) > 1) + " cm",
+        base=base,
         unchecked=list(
             dict.fromkeys(x for case in cases for x in unchecked_processes(case.scenario))
         ),

@@ -1,10 +1,11 @@
 """A table of substances, for use on soils and crops other than those of FOCUS."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from macropore.errors import InputError, Place
 from macropore.focus.table.columns import DEFAULTS
 from macropore.focus.table.doses import place_in_year
 from macropore.focus.table.reading import SubstanceTable, read_rows
@@ -12,6 +13,8 @@ from macropore.formats.tables.columns import ColumnMap
 from macropore.formats.toml import FORMAT_VERSION, read_versioned
 from macropore.scenario import Scenario, Substance
 from macropore.scenario.declaration import Model
+from macropore.scenario.substance import DECAY_RATES
+from macropore.screening.study import LookUp
 
 # The estimation scheme has its own values for these.
 _LEFT_TO_THE_SCHEME = ("crop_upt_f", "diff_coef")
@@ -44,3 +47,22 @@ def read_substances(
         ]
 
     return on
+
+
+def looked_up(lookup: LookUp, substances: Sequence[Substance], place: Place) -> list[Substance]:
+    """Copies of one substance, with each pair of Koc and DT50."""
+    applied = [x for x in substances if x.applications and x.kind == "pesticide"]
+    model = next((x for x in applied if lookup.substance in (None, x.name)), None)
+    if not model:
+        names = ", ".join(each.name for each in applied) or "there is none"
+        raise InputError.at(place, f"substance must be a pesticide that is applied: {names}")
+    kept = model.model_fields_set - {"kd_l_per_kg", "parents", *DECAY_RATES}
+    values = {name: getattr(model, name) for name in kept}
+    # The substance itself brings the water that it is sprayed in.
+    values["applications"] = [dose.updated(water_mm=0) for dose in model.applications]
+    return [
+        Substance.from_dict(
+            values | {"name": f"Look-up {n}", "koc_l_per_kg": koc, "dt50_days": dt50}, place
+        )
+        for n, (koc, dt50) in enumerate(lookup.pairs, start=1)
+    ]
