@@ -197,13 +197,14 @@ def moselle(folder: Path, cells: int | None) -> Rows:
         "soils": str(source / "soil_classdefinition.txt"),
         "columns": ["profile=MU_GLOBAL", "ignore=HORIZON"],
         "supplied": {"horizon": ["Ap", "B"], "oc_pct": carbon},
-        "weather": {"grid": [str(source / f"{name}.nc") for name in names]},
+        "weather": {"grid": [str(source / f"{name}.nc") for name in names]}
+        | {"grid_header": str(source / "header.txt"), "crs": "EPSG:3035"},
         "warm_up_years": 2,
         "substances": SUBSTANCES,
     }
     result, rows = mapped(study, folder, "moselle")
 
-    # The cells' weather is found here by the header of the grid, and not by its coordinates.
+    # The two grids share a corner, and 48 cells of soil span one of weather.
     places = result.map.combinations.iloc[result.map.of_place].reset_index(drop=True)
     sample = places[places["status"] == "ok"].sample(SAMPLE, random_state=1)
     row, column = (each[sample.index] // 48 for each in np.nonzero(result.map.layer.filled))

@@ -228,3 +228,17 @@ def test_the_command_fails_if_every_run_does(tmp_path, monkeypatch, capsys):
     (tmp_path / "study.toml").write_text(tomli_w.dumps(study_in(tmp_path)), "utf-8")
     assert main(["screen", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out")]) == 1
     assert "error: 2 of 2 runs failed" in capsys.readouterr().err
+
+
+def test_a_look_up_table_rides_on_the_same_water(tmp_path):
+    sprayed = MOBILE | {"applications": [{"day": 300, "dose_g_per_ha": 1000, "water_mm": 5}]}
+    study = study_in(tmp_path, substances=[sprayed])
+    plain = screen(study).ranking
+    result = screen(study | {"lookup": {"koc_l_per_kg": [5, 300], "dt50_days": [10, 200]}})
+    assert len(result.runs) == 2 and len(result.lookup) == 8
+    assert list(result.ranking.loss_g_per_ha) == approx(list(plain.loss_g_per_ha))
+    losses = result.lookup.set_index(["koc_l_per_kg", "dt50_days", "profile"]).loss_g_per_ha
+    for row in plain.itertuples():
+        assert losses[5, 200, row.profile] == approx(row.loss_g_per_ha, rel=1e-4)
+        assert losses[300, 10, row.profile] < row.loss_g_per_ha
+    assert tmp_path / "out" / "lookup.csv" in write_screening(result, tmp_path / "out")

@@ -29,6 +29,9 @@ class ScreenedWeather(Weather):
     )
     station: str | None = parameter("", "", "What a scenario's weather calls its site", None)
     grid: Names = parameter("", "", "For a map: NetCDF files of gridded weather", ())
+    grid_header: FileName | None = parameter(
+        "", "", "An ESRI ASCII header that places the grid, whatever its files say", None
+    )
     crs: str | None = parameter("", "", "The grid's coordinate system, if it lacks one", None)
     latitude_deg: float | None = parameter("", "°N", "Where it lies", None, least=-90, most=90)
     longitude_deg: float | None = parameter("", "°E", "Where it lies", None, least=-180, most=360)
@@ -54,8 +57,8 @@ class ScreenedWeather(Weather):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.crs and not self.grid:
-            self.refuse([(("crs",), "this needs a grid")])
+        idle = [key for key in ("crs", "grid_header") if getattr(self, key) and not self.grid]
+        self.refuse(((key,), "this needs a grid") for key in idle)
         others = ("met_file", "rain_file", "climate", "fit_climate_to", "latitude_deg", "station")
         given = [key for key in others if self.grid and getattr(self, key) is not None]
         self.refuse(((key,), "this does not go with a grid") for key in given)

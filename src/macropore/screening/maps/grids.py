@@ -19,7 +19,7 @@ from macropore.formats.weather.providers.grids import ERA5
 from macropore.formats.weather.record import Record, step_hours
 from macropore.formats.weather.steps import to_record
 from macropore.notes import tell
-from macropore.screening.maps.cells import Cells
+from macropore.screening.maps.cells import NOT_A_GRID, Cells, Placing
 
 MOST_VALUES = 10_000_000  # in memory: of the cells' series, and again of one read
 _E_OBS = {
@@ -50,13 +50,13 @@ class _Variable:
 class Grid:
     """The files may each hold some of the variables, or some of the years."""
 
-    def __init__(self, paths: Sequence[Path], mapping: Sequence[str], crs: str | None, key: Place):
+    def __init__(self, paths: Sequence[Path], mapping: Sequence[str], placing: Placing):
         self.name = paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)
         found: dict[str, _Variable] = {}
         named = " ".join(entry.partition("=")[2] for entry in mapping).casefold()
         self._others: dict[str, None] = {}
         for path in paths:
-            self._add(path, found, named, crs, key.at(key=(*key.key, "crs")))
+            self._add(path, found, named, placing)
         names = list(found)
         header = [f"{name} [{each.unit}]" if each.unit else name for name, each in found.items()]
         declared = {n: _CODES[x.lower()] for n, x in enumerate(names) if x.lower() in _CODES}
@@ -64,7 +64,7 @@ class Grid:
         if RAIN not in readings:
             have = ", ".join(map(quoted, [*names, *self._others])) or "none"
             cause = f'no variable is known as rain among {have}; map it with "rain=NAME [mm]"'
-            raise InputError.at(key.at(key=(*key.key, "columns")), cause)
+            raise InputError.at(placing.key.at(key=(*placing.key.key[:-1], "columns")), cause)
         if self._others:
             tell(self.name, f"variables that are not used: {', '.join(self._others)}.", "omission")
         self._readings = {names[each.position]: each for each in readings.values()}
@@ -80,9 +80,7 @@ class Grid:
         values = sum(map(len, self._times.values()))
         self.cells_at_once = max(MOST_VALUES // values, 1)
 
-    def _add(
-        self, path: Path, found: dict[str, _Variable], named: str, crs: str | None, crs_key: Place
-    ) -> None:
+    def _add(self, path: Path, found: dict[str, _Variable], named: str, placing: Placing) -> None:
         with _opened(path) as data:
             clocks = [str(x) for x in data.dims if x in data and data[x].dtype.kind == "M"]
             if len(clocks) != 1:
@@ -91,15 +89,14 @@ class Grid:
             for name, values in ((str(x), each) for x, each in data.data_vars.items()):
                 if clocks[0] not in values.dims or values.ndim < 3:
                     if clocks[0] in values.dims and name.lower() in _CODES:
-                        cause = "is not on a grid; give a single point as the met_file of a weather"
-                        raise InputError.at(path, f"{name} {cause}")
+                        raise InputError.at(path, f"{name} {NOT_A_GRID}")
                     continue
                 if not (
                     name.lower() in _CODES or name.lower() in named or column_called(name, COLUMNS)
                 ):
                     self._others[name] = None
                     continue
-                cells = Cells(data, name, crs, Place.of(path), crs_key)
+                cells = Cells(data, name, Place.of(path), placing)
                 for dim in set(values.dims) - {clocks[0], *cells.dims}:
                     if data.sizes[dim] > 1:
                         raise InputError.at(path, f"{name} has several values of {dim}; keep one")
@@ -130,6 +127,17 @@ class Grid:
             located.append(
                 (each.cells, each.cells.at(longitude, latitude) if same is None else same)
             )
+        for (name, each), (cells, found) in zip(self._variables.items(), located, strict=True):
+            if (found < 0).all():
+                east, north = cells.middle(
+                    cells.shape[0] // 2 * cells.shape[1] + cells.shape[1] // 2
+                )
+                raise InputError.at(
+                    each.pieces[0].path,
+                    f"the grid of {name}, round {north:.1f}° N, {east:.1f}° E, holds no place of the "
+                    f"map, round {latitude.mean():.1f}° N, {longitude.mean():.1f}° E; check their "
+                    "coordinate systems, or give a grid_header",
+                )
         numbers = pd.DataFrame({n: x for n, (_, x) in enumerate(located)})
         inside = (numbers >= 0).all(axis=1).to_numpy()
         of_place = np.full(len(numbers), -1)

@@ -15,7 +15,7 @@ from macropore.formats.weather.columns import RADIATION, RAIN, VAPOUR, WIND
 from macropore.formats.weather.record import Record
 from macropore.notes import collecting, ordered, tell, warn
 from macropore.scenario import Weather
-from macropore.screening.maps.cells import on_sphere
+from macropore.screening.maps.cells import Placing, on_sphere
 from macropore.screening.maps.grids import Grid
 from macropore.screening.plan import (
     Inputs,
@@ -99,7 +99,10 @@ class GridCells:
         inputs.sources += [source_of("weather", path) for path in paths]
         values = weather_values(entry) | {"met_file": str(paths[0])}
         self._weather = Weather.from_dict(values, self._key)
-        self._grid = Grid(paths, entry.columns, entry.crs, self._key)
+        header = inputs.origin.find(entry.grid_header) if entry.grid_header else None
+        inputs.sources += [source_of("weather", header)] if header else []
+        placing = Placing(entry.crs, header, inputs.origin.at("weather", 0, "crs"))
+        self._grid = Grid(paths, entry.columns, placing)
         self.of_place, self._cells = self._grid.locate(longitude, latitude)
         self._middles = [self._grid.middle(cell) for cell in self._cells]
         self.names, counts = [], dict[str, int]()
