@@ -40,10 +40,10 @@ def test_the_manuals_studies_run(examples, monkeypatch):
     monkeypatch.chdir(examples)
     studies = {
         page: tomllib.loads(blocks(f"{page}.md", "toml")[0])
-        for page in ("uncertainty", "calibration", "measurements")
+        for page in ("uncertainty", "calibration-reference", "measurements")
     }
     assert montecarlo(studies["uncertainty"] | {"runs": 8}).percentiles["limit"].tolist() == [2.5]
-    assert len(calibrate(studies["calibration"]).runs) == 5
+    assert len(calibrate(studies["calibration-reference"]).runs) == 5
     assert score(macropore.run("lysimeter.toml"), studies["measurements"]).goals["efficiency"] > 0
 
 
@@ -89,3 +89,8 @@ def test_the_manual_names_every_key():
         Loads,
     )
     assert {key for model in models for key in model.model_fields} <= words
+
+
+def test_the_guides_study_is_the_example():
+    example = (ROOT / "examples" / "studies" / "drain-flow.toml").read_text("utf-8")
+    assert tomllib.loads(blocks("calibration.md", "toml")[0]) == tomllib.loads(example)
