@@ -23,7 +23,9 @@ HISTORY = Path(".history")
 TABLES = (".csv", ".txt", ".xlsx", ".xls", ".ods", ".dat", ".tsv")
 WEATHER = (*TABLES, ".dwf", ".met", ".wth", ".dly")
 DATA = (*WEATHER, ".bin", ".cli", ".ddf", ".fam")
-UPLOADS = (*DATA, ".par", ".toml", ".nc")
+MAPS = (".gpkg", ".shp", ".geojson", ".tif", ".tiff", ".asc")
+BESIDE_MAPS = (".dbf", ".shx", ".prj", ".cpg")
+UPLOADS = (*DATA, *MAPS, *BESIDE_MAPS, ".par", ".toml", ".nc")
 # So that starting in a home folder does not make every page slow.
 DEEPEST, MOST_FOLDERS = 6, 2000
 

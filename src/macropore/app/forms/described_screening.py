@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from macropore.app import workspace
-from macropore.app.forms import texts
+from macropore.app.forms import maps, texts
 from macropore.app.forms.chosen_weather import USUAL, Chosen, typed_from
 from macropore.app.forms.sheets import writer
 from macropore.app.forms.shelf import SCREENINGS
@@ -18,12 +18,13 @@ from macropore.estimation.estimating import estimate_all
 from macropore.estimation.reading import read_profiles
 from macropore.formats.files import exists
 from macropore.notes import collecting
-from macropore.screening.plan import ScreeningStudy
+from macropore.screening.study import ScreeningStudy
 from macropore.screening.substances import read_substances
 from macropore.studies.definition import read_study, write_study
 
 STUDY, SUBSTANCES = ".toml", ".substances.csv"
 LENGTHS = ("years", "warm_up_years")
+FILES = ("soils", "map")
 PROFILES_TRIED = 50  # as the form is typed in; the run checks all
 
 
@@ -33,8 +34,10 @@ def blank() -> Texts:
 
 def read(name: str) -> Texts:
     study, _ = read_study(SCREENINGS.path(name, STUDY), ScreeningStudy)
-    typed = {key: texts.texts_of(study)[key] for key in LENGTHS} | {
-        "soils": workspace.relative(SCREENINGS.folder / study.soils, Path()),
+    typed = {key: texts.texts_of(study)[key] for key in (*LENGTHS, *maps.KEYS, "soils")}
+    for key in filter(typed.get, FILES):
+        typed[key] = workspace.relative(SCREENINGS.folder / typed[key], Path())
+    typed |= {
         "crops": SEPARATOR.join(each.crop for each in study.crops),
         "site": {key: texts.as_text(value) for key, value in study.options.items()},
         "substances": FOR_A_FIELD.read(SCREENINGS.path(name, SUBSTANCES)),
@@ -65,22 +68,25 @@ class DescribedScreening:
         self.problems = [problem_at(("site", *x.place.key), x.cause) for x in wrong]
         given = options.model_dump(exclude_unset=True) if options else {}
         crops = [x for x in typed.get("crops", "").split(SEPARATOR) if x not in ("", texts.NONE)]
-        soils = typed.get("soils", "")
-        if not soils:
+        soils, has_map = typed.get("soils", "").strip(), bool(typed.get("map", "").strip())
+        if not (soils or has_map):
             self.problems.append(problem_at(("soils",), "choose or upload a table of soils"))
-        elif options:
+        elif soils and options:
             tried = tuple((given | ({"crop": crops[0]} if crops else {})).items())
             self.problems += _soil_problems(workspace.stamp(workspace.inside(soils)), tried)
         with FOR_A_FIELD.placing(self.problems, typed["substances"]):
             read_substances(self.substances)
         chosen = Chosen(typed, "site", self.problems, years=True)
-        lengths = {key: typed.get(key, "") for key in LENGTHS}
-        study, wrong = texts.checked(ScreeningStudy, {"soils": "-"} | lengths)
+        own = {key: typed.get(key, "") for key in (*LENGTHS, *maps.KEYS * has_map)}
+        study, wrong = texts.checked(ScreeningStudy, own | {"soils": soils or "-" * (not has_map)})
         self.problems += wrong
+        self.map = maps.understand(study) if study and has_map else maps.Understood()
+        self.problems += self.map.problems
         if study and not self.problems:
+            files = {key: getattr(study, key) for key in FILES if getattr(study, key)}
             self.study = study.updated(
+                **{key: workspace.relative(x, SCREENINGS.folder) for key, x in files.items()},
                 name=self.name,
-                soils=workspace.relative(soils, SCREENINGS.folder),
                 substance_table=self.name + SUBSTANCES,
                 options=given,
                 crops=crops,

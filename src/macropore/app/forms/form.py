@@ -98,7 +98,7 @@ class Form:
             with self._list:
                 self._list_mistakes([x for x in self.problems if self._is_mistake(x)])
                 for message in [message for message, kind in remarks if kind != "error"]:
-                    layout.notice(self._worded(message), "warning")
+                    layout.notice(message, "warning")
                 if self.draft.changed and not self.draft.is_current:
                     stale = "The saved files have been changed elsewhere since this draft began."
                     layout.notice(f"{stale} Discard shows them; Save replaces them.", "warning")
@@ -144,19 +144,12 @@ class Form:
 
     def _sentence(self, problem: Problem) -> str:
         """Such as "Soil, horizon 2, n: N is 0.5 but must be above 1"."""
-        where = self._name(problem.place.key)
-        cause = self._worded(problem.cause)
+        where, cause = self._name(problem.place.key), problem.cause
         return f"{where[0].upper()}{where[1:]}: {cause}" if where else cause
 
     def _name(self, key: Key) -> str:
         titled = tuple(self._titles.get(x, x) if x == key[-1] else x for x in key)  # type: ignore[arg-type]
         return re.sub(r"(?<!ie)s(?= \d)", "", key_name(titled)).replace("_", " ")
-
-    def _worded(self, message: str) -> str:
-        """With the fields called as the page calls them, not as a file does."""
-        return re.sub(
-            r"\b[a-z]\w*_\w+\b(?!['.]\w)", lambda x: self._titles.get(x[0], x[0]), message
-        )
 
     def _is_mistake(self, problem: Problem) -> bool:
         """As opposed to something that the user has not yet come to."""
@@ -172,7 +165,7 @@ class Form:
         self._boxes = {place: each for place, each in self._boxes.items() if each.is_shown}
         for place, each in self._boxes.items():
             here = [x for x in self.problems if x.place.key == place]
-            causes = self._worded("; ".join(dict.fromkeys(x.cause for x in here)))
+            causes = "; ".join(dict.fromkeys(x.cause for x in here))
             wrong = any(map(self._is_mistake, here))
             each.show(causes, wrong, self.rule_of(place, each.field, each.text))
 

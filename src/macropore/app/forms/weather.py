@@ -64,8 +64,13 @@ def _may_be_weather(file: workspace.Stamp) -> bool:
         return False
 
 
-def show(form: Form, site: Callable[[], str] | None = None) -> Callable[[], None]:
-    """Without a `site`, as on the FOCUS page, there are no settings. Returns what redraws it."""
+def show(
+    form: Form, site: Callable[[], str] | None = None, otherwise: Callable[[], str] = str
+) -> Callable[[], None]:
+    """Without a `site`, as on the FOCUS page, there are no settings. Returns what redraws it.
+
+    `otherwise` names the weather of a form that chooses none, where that is worth offering.
+    """
     typed, frame = form.draft.texts, layout.box("stack")
     in_folders = (".cli",) if site else (".bin", ".cli")
     drawn_for = ""
@@ -75,6 +80,7 @@ def show(form: Form, site: Callable[[], str] | None = None) -> Callable[[], None
         drawn_for = source = typed.get("weather", "")
         climates = {CLIMATE + x: f"Generated, as at {x}" for x in CLIMATES if site}
         choices = {"": "Generated, for screening only"} if not (site and source) else {}
+        choices |= {"": otherwise()} if otherwise() else {}
         choices |= climates | {name: name for name in _candidates(in_folders)}
         help = "Your station's file is best" if site else "MACRO in FOCUS's or PELMO's, or a table"
         field = Field("weather", "Weather", Parameter("", "", help), choices=choices, needed=True)

@@ -29,7 +29,7 @@ OFFERS = {
     "/screening": (
         "leaderboard",
         "Screen many soils",
-        "Rank the soils of a survey by what they lose to groundwater and to drains.",
+        "Rank or map the soils of a survey by what they lose to groundwater and to drains.",
     ),
     "/projects": (
         "folder_open",
@@ -52,6 +52,7 @@ STARTS: dict[str, Callable[[Path], str]] = {
     "A herbicide under FOCUS": focus.start_example,
     "A drained field": field.start_example,
     "Six soils ranked": screening.start_example,
+    "Forty fields mapped": screening.start_map_example,
     "A lysimeter calibrated": studies.start_example,
 }
 

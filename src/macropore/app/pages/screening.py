@@ -1,5 +1,6 @@
 """Screening: the soils of a survey, ranked by what they lose."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,8 +8,8 @@ from pathlib import Path
 from nicegui import ui
 
 from macropore.app import workspace
-from macropore.app.forms import described_screening, weather
-from macropore.app.forms.chosen_weather import LATITUDE
+from macropore.app.forms import described_screening, maps, weather
+from macropore.app.forms.chosen_weather import LATITUDE, USUAL
 from macropore.app.forms.described_screening import LENGTHS, STUDY, SUBSTANCES, DescribedScreening
 from macropore.app.forms.fields import Field, fields_of
 from macropore.app.forms.form import Form
@@ -16,6 +17,7 @@ from macropore.app.forms.sheets import writer
 from macropore.app.forms.shelf import EXAMPLE, NAME, SCREENINGS
 from macropore.app.forms.soil_fields import HORIZONS, options
 from macropore.app.forms.substances import EXAMPLE_USE, FOR_A_FIELD
+from macropore.app.forms.texts import Texts
 from macropore.app.running import controls, jobs
 from macropore.app.views import layout, study_results
 from macropore.app.views.layout import box
@@ -23,10 +25,11 @@ from macropore.errors import InputError, Problem
 from macropore.formats.files import exists
 from macropore.notes import collecting
 from macropore.scenario.declaration import Parameter
-from macropore.screening.plan import ScreeningStudy
+from macropore.screening.study import ScreeningStudy
 
 SOILS = Path("soils")
 USUAL_OPTIONS = ("land_use", "hydrologic_class", "climate_zone")
+NEAREST = "Generated, as at the nearest FOCUS site"
 EDITED = "This screening has settings from All options, which saving here would drop."
 
 
@@ -39,16 +42,20 @@ def show(name: str = "") -> None:
 
 def start_example(examples: Path) -> str:
     """Returns the address of its page."""
-    address = layout.url(SCREENINGS.route, name=EXAMPLE)
-    if not exists(path := SCREENINGS.path(EXAMPLE, STUDY)):
-        typed = described_screening.blank() | {
-            "name": EXAMPLE,
-            "soils": (examples / "soils.csv").as_posix(),
-        }
-        typed |= {"years": "10", "warm_up_years": "3"}
-        described = DescribedScreening(
-            {**typed, "site": {"climate_zone": "2"}, "substances": [EXAMPLE_USE]}
-        )
+    return _start(EXAMPLE, {"soils": (examples / "soils.csv").as_posix()})
+
+
+def start_map_example(examples: Path) -> str:
+    files = {"soils": examples / "soils.csv", "map": examples / "fields.geojson"}
+    return _start(f"{EXAMPLE} map", {x: y.as_posix() for x, y in files.items()} | {"weather": ""})
+
+
+def _start(name: str, own: Texts) -> str:
+    address = layout.url(SCREENINGS.route, name=name)
+    if not exists(path := SCREENINGS.path(name, STUDY)):
+        typed = described_screening.blank() | {"name": name, "years": "10", "warm_up_years": "3"}
+        typed |= {"site": {"climate_zone": "2"}, "substances": [EXAMPLE_USE]}
+        described = DescribedScreening(typed | own)
         if described.problems:
             raise InputError(*described.problems)
         workspace.save_together(described.files())
@@ -81,20 +88,40 @@ class ScreeningPage:
             with tools:
                 opener = layout.button("Upload soils", icon="upload")
                 layout.uploader(opener, self._uploaded, workspace.TABLES)
+                check = layout.button("Check the file", self._check_soils, "fact_check")
+            form.after_check.append(lambda: check.set_visibility(bool(self.typed.get("soils"))))
             self._soils = box("stack")
-        with layout.card("2. Sites and crops", "Columns of the soil table go before these."):
+        with layout.card(
+            "2. Map", "If you have one: it places the soils, and the losses are mapped."
+        ):
+            maps.show(form, lambda: self.described.map, self._map_changed)
+        with layout.card(
+            "3. Sites and crops", "The soil table's columns and the map's crops go first."
+        ):
             self._options()
-        with layout.card("3. Weather"):
-            weather.show(form, lambda: "site")
+        with layout.card("4. Weather"):
+            self._draw_weather = weather.show(
+                form, lambda: "site", lambda: NEAREST * bool(self.typed.get("map", "").strip())
+            )
             form.fields((), [fields_of(ScreeningStudy)[key] for key in LENGTHS])
-        with layout.card("4. Substances and use") as tools:
+        with layout.card("5. Substances and use") as tools:
             FOR_A_FIELD.show(form, tools)
         self._draw_soils()
         form.refresh()
 
     def _inputs(self) -> list[Path]:
-        named = [Path(self.typed[key]) for key in ("soils", "weather") if self.typed.get(key)]
+        named = [
+            Path(self.typed[key]) for key in ("soils", "map", "weather") if self.typed.get(key)
+        ]
         return [SCREENINGS.path(self.opened, SUBSTANCES), *named]
+
+    def _map_changed(self, has_map: bool) -> None:
+        """The weather follows, unless the user has chosen another."""
+        before, after = (USUAL, "") if has_map else ("", USUAL)
+        if self.typed.get("weather", "") == before:
+            self.typed["weather"] = after
+        self._draw_weather()
+        self.form.edited()
 
     def _options(self) -> None:
         fields, swedish = options(swedish=False), options(swedish=True)
@@ -123,6 +150,13 @@ class ScreeningPage:
             self.form.fields((), [Field("soils", "Table", declared, suggest=found)])
 
     def _uploaded(self, files: list[tuple[str, bytes]]) -> None:
+        with workspace.Upload() as upload:
+            self._review(upload.store(SOILS, *files[0], may_rename=True), upload.refuse)
+
+    def _check_soils(self) -> None:
+        self._review(workspace.inside(self.typed["soils"].strip()), lambda: None)
+
+    def _review(self, path: Path, abandon: Callable[[], object]) -> None:
         def use() -> None:
             with collecting(keep=True):
                 rows = HORIZONS.rows_of(review.table, review.mapping)
@@ -134,9 +168,7 @@ class ScreeningPage:
             self._draw_soils()
             self.form.edited()
 
-        with workspace.Upload() as upload:
-            review = HORIZONS.review_of(path := upload.store(SOILS, *files[0], may_rename=True))
-            review.ask(use, upload.refuse)
+        (review := HORIZONS.review_of(path)).ask(use, abandon)
 
     def _check(self) -> list[Problem]:
         self.described = DescribedScreening(self.typed)

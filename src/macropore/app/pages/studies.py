@@ -25,7 +25,7 @@ from macropore.notes import collecting
 from macropore.scenario import Horizon, Soil
 from macropore.scenario.declaration import Model
 from macropore.scenario.variables import VARIABLES
-from macropore.screening.plan import ScreeningStudy
+from macropore.screening.study import ScreeningStudy
 from macropore.studies.batches import BatchStudy
 from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import Origin, read_study, write_study
@@ -55,6 +55,9 @@ PARTS = {
     "loads": ("Loads at given pore volumes", ""),
 }
 METHODS = ("sufi", "evolution", "least_squares", "bayes")
+FILE_KEYS = (
+    "scenario", "scenarios", "variation", "data", "soils", "substance_table", "map", "crop_map",
+)  # fmt: skip
 COMMON_PARAMETERS = [
     "KOC",
     "dt50_days",
@@ -165,8 +168,21 @@ class StudyPage:
         return typed | {name: [{}] for name in needed if typed.get(name) == []}
 
     def _show_for_method(self, frame: ui.element, method: str) -> None:
+        frame.set_visibility(method in self._methods())
+
+    def _methods(self) -> set[str]:
         chosen = self.form.draft.texts.get("method") or "sufi"
-        frame.set_visibility(chosen == method or any(self.form.at((method,)).values()))
+        return {chosen, "least_squares"} if chosen == "bayes" else {chosen}  # its start
+
+    def _in_effect(self) -> Texts:
+        """The settings of the other methods stay in the form, so that one can try each in turn."""
+        typed, methods = self.form.draft.texts, self._methods()
+        if self.kind != "calibrate":
+            return typed
+        idle = set(METHODS) - methods
+        idle |= set() if "least_squares" in methods else {"confidence_pct"}
+        vary = [x if "sufi" in methods else x | {"strata": ""} for x in typed.get("vary", [])]
+        return {key: x for key, x in typed.items() if key not in idle} | {"vary": vary}
 
     def _adapt(self, field: Field) -> Field:
         def named(found: list[Path]) -> list[str]:
@@ -176,6 +192,8 @@ class StudyPage:
             return replace(field, suggest=lambda: named(workspace.scenarios()))
         if field.key in ("file", "variation", "soils", "substance_table", "met_file"):
             return replace(field, suggest=lambda: named(workspace.files(workspace.DATA)))
+        if field.key in ("map", "crop_map"):
+            return replace(field, suggest=lambda: named(workspace.files(workspace.MAPS)))
         if field.key == "name" and field.several:
             return replace(field, suggest=lambda: COMMON_PARAMETERS)
         if field.key in ("variable", "outputs", "bands"):
@@ -185,7 +203,7 @@ class StudyPage:
         return field
 
     def _check(self) -> list[Problem]:
-        self.study, problems = texts.checked(self.model, self.form.draft.texts)
+        self.study, problems = texts.checked(self.model, self._in_effect())
         self.named_files = []
         if not self.study:
             return problems
@@ -197,7 +215,7 @@ class StudyPage:
         return problems or list(self._parameter_problems())
 
     def _file_names(self) -> Iterator[tuple[Key, str]]:
-        for key in ("scenario", "scenarios", "variation", "data", "soils", "substance_table"):
+        for key in FILE_KEYS:
             value = getattr(self.study, key, None) or ()
             yield from (((key,), x) for x in ([value] if isinstance(value, str) else value))
         for n, each in enumerate(getattr(self.study, "measurements", ())):

@@ -31,6 +31,8 @@ def show(folder: Path, first: str = RUNS) -> None:
         with actions:
             if exists(best := folder / "best.toml"):
                 layout.button("Make a simulation of the best", partial(_adopt, best), "tune")
+            for path in (*folder.glob("map.gpkg"), *sorted(folder.glob("*.tif"))):
+                layout.download_button(path.name, path)
             if sections:
                 layout.download_button("Report", report)
         # A table that is older than the first is left from another kind of run.
