@@ -9,7 +9,7 @@ from macropore.formats.macro.bin import read_bin, write_bin
 from macropore.formats.macro.driving import read_driving_file
 from macropore.formats.macro.par import write_par
 from macropore.formats.toml import write_toml
-from macropore.inputs.drivers import prepare
+from macropore.inputs.drivers import prepare, read_drivers
 from macropore.inputs.loading import load
 
 
@@ -47,10 +47,13 @@ def test_what_the_scenario_leaves_out_comes_from_the_weather(tmp_path, scenario,
     station = daily.drop(columns="evaporation_mm").assign(radiation=90, vapour=0.7, wind_10m=3)
     station.to_csv(tmp_path / "w.csv", index_label="date")
     weather = {"met_file": str(tmp_path / "w.csv")}
-    located, _ = prepare(
-        scenario.updated(weather=weather | {"evaporation": "penman_monteith"}), None, None
-    )
-    assert located.site.wind_height_m == 10
+    left_open = scenario.updated(weather=weather | {"evaporation": "penman_monteith"})
+    located, drivers = prepare(left_open, None, None)
+    alone = read_drivers(left_open)
+    assert located.site.wind_height_m == alone.wind_height_m == 10
+    assert alone.notes == drivers.notes
+    with pytest.warns(InputWarning, match="the wind is for 10 m"):
+        assert read_drivers(left_open.updated(site={"wind_height_m": 2})).wind_height_m is None
     write_toml(scenario.updated(weather=weather, site={"latitude_deg": 52}), tmp_path / "a.toml")
     drivers = prepare(tmp_path / "a.toml", None, None)[1]
     assert "FAO-56" in drivers.notes[0]

@@ -31,17 +31,26 @@ def read_drivers(
     data: PathLike | None = None,
 ) -> Drivers:
     """Read and check the weather and the other series for a run. The arguments are `run`'s."""
-    return prepare(scenario, weather, data, may_complete=False)[1]
+    inputs, drivers = _read(scenario, weather, data)
+    # The caller keeps its own scenario, which `simulate` completes from these.
+    return replace(drivers, wind_height_m=inputs.wind_height_m)
 
 
 def prepare(
-    scenario: Scenario | PathLike,
-    weather: pd.DataFrame | None,
-    data: PathLike | None,
-    *,
-    may_complete: bool = True,
+    scenario: Scenario | PathLike, weather: pd.DataFrame | None, data: PathLike | None
 ) -> tuple[Scenario, Drivers]:
     """The scenario with its files found and the wind's height from its weather, and its series."""
+    inputs, drivers = _read(scenario, weather, data)
+    located = inputs.scenario
+    if inputs.wind_height_m:
+        site = located.site.updated(wind_height_m=inputs.wind_height_m)
+        located = located.model_copy(update={"site": site})
+    return located, drivers
+
+
+def _read(
+    scenario: Scenario | PathLike, weather: pd.DataFrame | None, data: PathLike | None
+) -> tuple["_Inputs", Drivers]:
     folders = [] if data is None else [Path(data)]
     with collecting() as notes:
         if isinstance(scenario, Scenario):
@@ -55,9 +64,8 @@ def prepare(
             located = load(path, data)
             inputs = _Inputs(located, [*folders, path.parent], named_in=path)
             inputs.record_source("scenario", path)
-        inputs.may_complete = may_complete
         drivers = inputs.read(weather)
-    return inputs.scenario, replace(drivers, notes=ordered(notes))
+    return inputs, replace(drivers, notes=ordered(notes))
 
 
 def _own(site: Site, name: str, in_file: float | None) -> float | None:
@@ -72,7 +80,7 @@ class _Inputs:
 
     def __init__(self, scenario: Scenario, folders: list[Path], named_in: Path | None = None):
         self.scenario, self.folders, self.named_in = scenario, folders, named_in
-        self.may_complete = False
+        self.wind_height_m: float | None = None  # the file's, if the scenario leaves it open
         self.problems = Problems()
         self.sources: list[Source] = []
 
@@ -205,10 +213,8 @@ class _Inputs:
         site, height = self.scenario.site, met.wind_height_m
         if height in (None, site.wind_height_m):
             return
-        if self.may_complete and "wind_height_m" not in site.model_fields_set:
-            self.scenario = self.scenario.model_copy(
-                update={"site": site.updated(wind_height_m=height)}
-            )
+        if "wind_height_m" not in site.model_fields_set:
+            self.wind_height_m = site.updated(wind_height_m=height).wind_height_m
             met.note(f"wind_height_m (ZMET) is taken from the file: {height:g} m.")
         else:
             warn(

@@ -157,7 +157,7 @@ def test_only_the_runs_days_need_to_be_sound(drivers):
 
 def test_gaps_are_filled_only_on_request(drivers):
     text = re.sub(r"2001-01-1[23].*\n", "", CLEAN)
-    with pytest.raises(InputError, match="2001-01-12 to 2001-01-13: .*: a gap"):
+    with pytest.raises(InputError, match=r"2001-01-12 to 2001-01-13: .*: a gap"):
         drivers(text, fill_gaps_days=1)
     with pytest.warns(InputWarning, match="filled"):
         filled = drivers(text, fill_gaps_days=2)
