@@ -116,6 +116,7 @@ FILES = [
      "{iso}T00:00:00+01:00,{r},9,9,9,9"), {}),
     ("", text_of("date,rain,Temp 10cm,Tmin 5 cm,Temperatur Boden,Soil evaporation",
      "{iso},{r},4,1,4,0.2"), {}),
+    ("", text_of("date,rain,wind_kmh\n,-,-", "{iso},{r},10.8"), {"wind_m_per_s": 3}),
     ("", text_of("Year-DOY,Tmax,Tmin,Rain,ETref", "2001-{n:03},8.0,2.0,{r},0.5"), GIVEN),
     ("", text_of("date,HR,Rain 24 hours", "{d:%d %b %Y},85,{r}"), {}),
     ("", text_of("Year,Month,Day,Rain\nyear,month,day,mm", "2001.0,{d.month}.0,{d.day},{r}"), {}),

@@ -76,6 +76,8 @@ def parse_heading(text: str) -> Heading:
                 unknown = unknown or part
     name = " ".join(_BRACKETS.sub(" ", text[:200]).split())
     bare_name, bare_unit, firm = _bare_unit(_JOINED_UNIT.sub(" ", name))
+    if firm and bare_unit and unit == "-":  # A row of units may have a dash under wind_kmh.
+        unit = ""
     if bare_unit and (not unit or (firm and parse_unit(unit) == parse_unit(bare_unit))):
         name, unit = bare_name, unit or bare_unit
     else:
