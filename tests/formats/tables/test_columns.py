@@ -44,6 +44,7 @@ def test_headings(text, name, unit):
 @pytest.mark.parametrize(
     ("value", "unit", "target", "expected"),
     [(1, "in", "mm", 25.4), (46.4, "F", "°C", 8), (280, "K", "°C", 6.85), (42, "mm*10", "mm", 4.2),
+     (160, "dg/kg", "%", 1.6), (135, "cg/cm3", "g/cm3", 1.35),
      (13, "g/kg", "%", 1.3), (20, "%", "-", 0.2), (0.75, "kg a.s./ha", "g/ha", 750),
      (5, "mg/L", "mg m-3", 5000), (1.4, "Mg m-3", "g/cm³", 1.4), (1, "L/m2", "mm", 1),
      (8.64, "MJ/m^2/day", "W/m²", 100), (1, "j/cm sq.", "J/m2", 1e4), (36, "km/h", "m/s", 10),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from openpyxl import Workbook
 from reference import REFERENCE, needs_reference
 
 from macropore.errors import InputError, InputWarning
@@ -117,6 +118,8 @@ FILES = [
     ("", text_of("date,rain,Temp 10cm,Tmin 5 cm,Temperatur Boden,Soil evaporation",
      "{iso},{r},4,1,4,0.2"), {}),
     ("", text_of("date,rain,wind_kmh\n,-,-", "{iso},{r},10.8"), {"wind_m_per_s": 3}),
+    ("", text_of(",cm,°F,°F\nDate,Rain,Tmax,Tmin", "{iso},{r}e-1,46.4,35.6"), WARM),
+    ("", text_of("Date,Rain,Temperature (°C),\n,mm,Max,Min", "{iso},{r},8,2"), WARM),
     ("", text_of("Year-DOY,Tmax,Tmin,Rain,ETref", "2001-{n:03},8.0,2.0,{r},0.5"), GIVEN),
     ("", text_of("date,HR,Rain 24 hours", "{d:%d %b %Y},85,{r}"), {}),
     ("", text_of("Year,Month,Day,Rain\nyear,month,day,mm", "2001.0,{d.month}.0,{d.day},{r}"), {}),
@@ -274,6 +277,15 @@ def test_ten_minutes_stamped_at_their_end(saved):
 def test_rain_that_is_not_what_its_heading_says(saved, head, row, message):
     with pytest.warns(InputWarning, match=message):
         read_record(saved(text_of(head, row)))
+
+
+def test_a_unit_in_a_workbooks_title(tmp_path):
+    book = Workbook()
+    for row in (["Rainfall in inches"], ["date", "rain"], *zip(DAYS, RAIN, strict=True)):
+        book.active.append(row)
+    book.save(tmp_path / "w.xlsx")
+    with pytest.warns(InputWarning, match="speaks of 'inches'"):
+        read_record(tmp_path / "w.xlsx")
 
 
 def test_era5_land_as_netcdf(tmp_path):

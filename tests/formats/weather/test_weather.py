@@ -196,8 +196,8 @@ def test_knmi(drivers):
         "# STN,YYYYMMDD,   FG,   TG,   TN,   TX,    Q,   RH,   UG, EV24\n\n"
         "  260,20010111,   35,  200,  150,  250,  864,   -1,   50,     \n"
     )
-    with pytest.warns(InputWarning, match="the wind is for 10 m"):
-        found = drivers(text, end="2001-01-12", evaporation="penman_monteith")
+    found = drivers(text, end="2001-01-12", evaporation="penman_monteith")
+    assert found.wind_height_m == 10
     # Air at 20 °C holds 2.338 kPa of vapour.
     assert found.daily.iloc[0].tolist() == pytest.approx([0, 25, 15, 100, 1.169, 3.5], abs=1e-3)
     with pytest.raises(InputError, match="several stations"):

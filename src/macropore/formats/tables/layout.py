@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from statistics import median_high
 from typing import NamedTuple, TypeAlias
 
@@ -19,6 +20,7 @@ Known: TypeAlias = Callable[[str], object] | None
 _REMARK = re.compile(r"comment|remark|notes?$|kommentar|anmärk|bemerk|opmerk|remarque", re.I)
 
 _TIME = re.compile(r"|y(ea)?r|yyyy|mon(th)?|mm|day|dd|doy|h(ou)?r|hh|minute|time", re.I)
+_PART = re.compile(r"(max|min)(imum|\.)?|mean|avg", re.I)
 _DATE_FORM = re.compile(r"(dd|mmm?|yy|yyyy)([-/. ](dd|mmm?|yy|yyyy)){1,2}", re.I)
 
 
@@ -32,6 +34,7 @@ class Layout(NamedTuple):
     body: list[Row]
     used: list[int]  # the position in the file of each column
     header_row: int
+    titles: str  # what stands above the header
 
 
 def known_counts(rows: Sequence[Row], known: Known) -> list[int]:
@@ -89,12 +92,19 @@ def arrange(rows: list[Row], known: Known, where: Place, delimiter: str = "") ->
     if has_header and delimiter == " " and top.cells[0] == "#" and under:
         top = Row(top.number, top.cells[len(top.cells) > len(under[-1].cells) :])
     body = [row for row in under if not _is_comment(row, delimiter)]
+    if has_header and delimiter != " " and len(body) > 1:
+        top = _over_its_parts(top, body[0])
     width = _width(top) if has_header else median_high(map(_width, body or rows))
     header = top.cells[:width] if has_header else [""] * width
     if len(body) < len(under):
         _warn_of_comments([x for x in under if _is_comment(x, delimiter)], header, where)
+    above, unit_row = rows[:start], None
     if has_header and len(body) > 1 and _holds_units(body[0], width):
-        units = [cell.strip("()[] ") for cell in body.pop(0).cells] + [""] * width
+        unit_row = body.pop(0)
+    elif has_header and above and delimiter != " " and _stands_over(above[-1], top):
+        unit_row = above.pop()
+    if unit_row:
+        units = [cell.strip("()[] ") for cell in unit_row.cells] + [""] * width
         header = [
             f"{name} ({unit})" if _is_unit(unit) and not _TIME.fullmatch(name) else name
             for name, unit in zip(header, units, strict=False)
@@ -107,7 +117,30 @@ def arrange(rows: list[Row], known: Known, where: Place, delimiter: str = "") ->
     used = [n for n in range(width) if header[n] or any(row.cells[n] for row in body)]
     if len(used) < width:
         body = [Row(row.number, [row.cells[n] for n in used]) for row in body]
-    return Layout([header[n] for n in used], body, used, top.number - (not has_header))
+    titles = "\n".join(" ".join(row.cells) for row in above)
+    return Layout([header[n] for n in used], body, used, top.number - (not has_header), titles)
+
+
+def _over_its_parts(header: Row, under: Row) -> Row:
+    """A heading that spans two columns, as Temperature over Max and Min, is given to each."""
+    cells = header.cells + [""] * (len(under.cells) - len(header.cells))
+    for n, pair in enumerate(pairwise(under.cells), start=1):
+        if not cells[n] and all(map(_PART.fullmatch, pair)):
+            cells[n] = cells[n - 1]
+    return Row(
+        header.number, cells if any(cells[len(header.cells) :]) else cells[: len(header.cells)]
+    )
+
+
+def _stands_over(row: Row, header: Row) -> bool:
+    """Whether a row has units for the headings just below it. A first cell may be a title."""
+    is_next = row.number + 1 == header.number
+    return (
+        is_next
+        and any(row.cells[1:])
+        and _holds_units(row, _width(header))
+        and not any(map(is_number, row.cells))
+    )
 
 
 def _is_unit(text: str) -> bool:

@@ -44,6 +44,7 @@ class Table:
     header: list[str]  # empty names if the file has no header
     rows: Sequence[Row]
     doubtful: str = ","  # marks that may stand for thousands in this file
+    titles: str = ""  # what stands above the header
 
     def where(self, row: Row | None = None, column: str = "", item: str = "") -> Place:
         """The table, a row of it or a cell. `item` is what the user knows the row by."""
@@ -82,7 +83,7 @@ def read_table(
     sheets.warn_of_hidden(chosen, layout, where)
     # Numeric cells always come with a point, so only a sheet of text can have decimal commas.
     with_commas = doubtful_marks(_texts(layout.body)) == "."
-    return Table(where, layout.header, layout.body, "." if with_commas else ",")
+    return Table(where, layout.header, layout.body, "." if with_commas else ",", layout.titles)
 
 
 def as_table(
@@ -155,7 +156,7 @@ def parse_table(
         rows = layout.body
     # Tabs and spaces are used with either decimal mark, so they say nothing about 1.000.
     usual = {";": ",", ",": "."}.get(mark, "")
-    return Table(where, layout.header, rows, doubtful_marks(_texts(rows), usual))
+    return Table(where, layout.header, rows, doubtful_marks(_texts(rows), usual), layout.titles)
 
 
 def _without_empty_end(text: str) -> str:

@@ -25,8 +25,8 @@ _SIZES: dict[Dimension, dict[str, float]] = {
     (2, 0, 0, 0, 0): {"ha hectare": 1e4, "acre ac": 4046.8564224},
     (3, 0, 0, 0, 0): {"ml cc": 1e-6, "l liter litre liters litres": 1e-3},
     _MASS: {
-        "ng": 1e-12, "ug mcg": 1e-9, "mg": 1e-6, "g gram grams": 1e-3, "dag": 0.01, "kg": 1,
-        "tonne": 1e3, "lb lbs": 0.45359237, "oz": 0.028349523125,
+        "ng": 1e-12, "ug mcg": 1e-9, "mg": 1e-6, "cg": 1e-5, "dg": 1e-4, "g gram grams": 1e-3,
+        "dag": 0.01, "kg": 1, "tonne": 1e3, "lb lbs": 0.45359237, "oz": 0.028349523125,
     },
     _TIME: {
         "s sec sek second seconds sekund": 1, "min mn minute minutes": 60,

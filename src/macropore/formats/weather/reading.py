@@ -157,7 +157,7 @@ def _file_record(
         table = parse_table(body, path, known, text.count("\n", 0, start) + 1, MOST_SERIES_ROWS)
     table = _one_station(with_units(table), provider, site)
     record = _table_record(table, provider, provider.declared(text[:start], table), entries, order)
-    warn_of_units_elsewhere(record.readings, table, text)
+    warn_of_units_elsewhere(record.readings, table)
     facts = providers.facts(provider, text, start, table)
     heights = [x.heading.height_m for x in record.readings if x.name == WIND]
     facts["wind_height_m"] = next(

@@ -40,12 +40,10 @@ _NOT_MM = re.compile(r"\binch(es)?\b|(\b0[.,]1|\b1/10|\btenths( of)?( a)?) ?mm\b
 _UNITS = re.compile(r"units?|unité|einheit|enhe[td]|eenheid", re.IGNORECASE)
 
 
-def warn_of_units_elsewhere(readings: Iterable[Reading], table: Table, text: str) -> None:
+def warn_of_units_elsewhere(readings: Iterable[Reading], table: Table) -> None:
     """For rain whose heading has no unit, while a title or a column of units has one."""
     for rain in (x for x in readings if x.name == RAIN and not x.unit):
-        above = text[:20_000].split("\n")[: table.rows[0].number - 1]
-        titles = [x for x in above if not all(name in x for name in table.header)]
-        found = [unit[0] for x in titles if (unit := _NOT_MM.search(x))]
+        found = [unit[0] for unit in _NOT_MM.finditer(table.titles)]
         for n in (n for n, name in enumerate(table.header) if _UNITS.fullmatch(name)):
             found += [x for x in table.column(n).texts if _NOT_MM.search(x) or x in ("in", "cm")]
         if found:

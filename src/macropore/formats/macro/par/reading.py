@@ -292,7 +292,8 @@ class Reader:
         return by_year
 
     def _sprayings(self, years: range) -> tuple[list[Fields], list[Fields]]:
-        irrigations, applications = [], []
+        irrigations: list[Fields] = []
+        applications: list[Fields] = []
         by_year = self._events(years) if self.switch["IRRIGATE"] else []
         listed = list(enumerate(itertools.chain.from_iterable(by_year), start=1))
         first = {event: item for item, event in reversed(listed)}

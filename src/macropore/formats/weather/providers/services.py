@@ -22,7 +22,7 @@ KNMI = Provider(
         "RH": "rain [0.1 mm]", "RD": "rain [0.1 mm]", "TX": "tmax [0.1 °C]", "TN": "tmin [0.1 °C]",
         "TG": "tmean [0.1 °C]", "T": "tmean [0.1 °C]", "EV24": "pet [0.1 mm]",
         "Q": "radiation [J/cm²]", "FG": "wind [0.1 m/s]", "FH": "wind [0.1 m/s]",
-        "UG": "humidity [%]", "U": "humidity [%]",
+        "UG": "humidity [%]", "U": "humidity [%]", "H": "time",
     },
     station=("STN",),
     wind_height_m=10,
