@@ -33,6 +33,16 @@ needs_two_accounts = pytest.mark.skipif(
 )
 
 
+def tells_who_listens():
+    with socket.create_server(("127.0.0.1", 0)):
+        return bool(psutil.Process().net_connections("tcp"))
+
+
+needs_owners = pytest.mark.skipif(
+    not tells_who_listens(), reason="Wine names no owner for the sockets of a server"
+)
+
+
 def ask(app, path="/", method="GET", account=None, **headers):
     with closing(HTTPConnection("127.0.0.1", app.port, timeout=60)) as connection:
         if account:
@@ -48,6 +58,7 @@ def ask(app, path="/", method="GET", account=None, **headers):
         return response
 
 
+@needs_owners
 def test_it_listens_on_loopback_only(app):
     listening = [x.laddr for x in psutil.Process(app.pid).net_connections() if x.status == "LISTEN"]
     assert listening == [("127.0.0.1", app.port)]
@@ -100,6 +111,7 @@ def test_the_connection_decides_whose_a_request_is_and_no_header_does(app):
     assert "Set-Cookie" not in ask(app, f"/?token={app.token}").headers
 
 
+@needs_owners
 @pytest.mark.parametrize("finds", [accounts.is_own, accounts.in_own_processes])
 def test_a_connection_is_known_only_while_this_account_holds_it(finds):
     with socket.create_server(("127.0.0.1", 0)) as listening:
@@ -142,7 +154,7 @@ def test_only_files_in_the_folder_are_served(app):
     names = ["../outside.toml", "..\\outside.toml", str(outside), ".hidden.toml", "a\0.toml"]
     with suppress(OSError):  # Windows may not allow links.
         (app.folder / "link.toml").symlink_to(outside)
-        names.append("link.toml")
+        names += ["link.toml"] * (app.folder / "link.toml").exists()  # Wine only pretends.
     assert "herbicide" in ask(app, "/file?name=lysimeters/leachate.csv").text
     for name in map(quote, names):
         assert ask(app, f"/file?name={name}").status == 404

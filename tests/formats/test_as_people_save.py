@@ -241,3 +241,10 @@ def test_damage_gives_rows_or_our_own_error(saved, name, reader, edits):
         data[position % len(data) : position % len(data) + 2] = new
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(InputError):
         assert reader(saved(bytes(data)))
+
+
+def test_a_likely_code_among_measurements_is_not_taken_in_silence(tmp_path):
+    (path := tmp_path / "m.csv").write_text("date,value\n2001-01-01,2\n2001-01-02,-99.9\n", "utf-8")
+    with pytest.warns(InputWarning, match=r"m.csv: -99.9 is read as a value in 1 cells"):
+        read_measured(path)
+    assert read_measured(path, missing=[-99.9])["value"].count() == 1

@@ -32,9 +32,10 @@ def write_folder(
     """
     writers = {name: write for name, write in files.items() if write}
     with collecting() as leftovers:
-        for name in sorted(files.keys() - writers.keys()):
-            if (folder / name).exists():
-                warn(None, f"{folder / name} is from an earlier {what}, and no part of this one")
+        left = [name for name in sorted(files.keys() - writers.keys()) if (folder / name).exists()]
+        if left:
+            are = "are" if left[1:] else "is"
+            warn(folder, f"{', '.join(left)} {are} from an earlier {what}, and no part of this one")
     told = ordered(notes or (), leftovers)
     if notes is not None:
         records = json.dumps([note.record() for note in told], indent=2)

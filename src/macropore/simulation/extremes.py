@@ -37,6 +37,6 @@ def step_cautions(scenario: Scenario, results: xr.Dataset, flooded_share: float)
     found = " and ".join(sign for sign, seen in signs.items() if seen)
     text = (
         f"In this run {found}. Results may then depend on the length of the time steps: "
-        f"check them with step_scale = {FINE_STEP_SCALE}."
+        f"check them by running its scenario with step_scale = {FINE_STEP_SCALE}."
     )
     return [Note(text, "caution", "warning")] if found else []

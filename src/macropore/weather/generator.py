@@ -202,7 +202,9 @@ def _wave(monthly: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray
     """For each day: the line between mid-months, that line's mean in the month, and the target."""
     months = days.astype("datetime64[M]")
     first_day = months.astype(days.dtype)
-    elapsed = ((days - first_day).astype(int) + 0.5) / ((months + 1) - first_day).astype(int)
+    elapsed = ((days - first_day).astype(int) + 0.5) / (
+        months + np.timedelta64(1, "M") - first_day
+    ).astype(int)
     month = months.astype(int) % 12
     line = np.interp(month + elapsed, np.arange(12) + 0.5, monthly, period=12)
     line_mean = (np.roll(monthly, 1) + 6 * monthly + np.roll(monthly, -1)) / 8

@@ -29,8 +29,10 @@ from macropore.formats.tables.table import (
 from macropore.formats.tables.times import time_part
 from macropore.formats.tables.values import DateOrder
 from macropore.formats.text import read_text
+from macropore.notes import warn
 
 MISSING_CODES = (-99.0, -999.0, -9999.0)
+LIKELY_CODES = (-99.9, -99.99, -999.9, -999.99, 999.9, 9999.0)
 # The number in <0.05, <=0.05 or <0.05 µg/L. <LOQ has none.
 _BOUND = re.compile(r"[.,]?\d(?:[\d.,' \xa0]*\d)?(?:[eE][-+]?\d+)?")
 
@@ -55,6 +57,13 @@ def read_measured(
     # In single precision, which is how a .bin holds a code such as −99.9.
     with np.errstate(over="ignore"):
         coded = np.isin(frame.to_numpy(np.float32), np.array(missing, np.float32))
+    for code in sorted(set(LIKELY_CODES) - set(missing)):
+        if count := np.isclose(frame.to_numpy(), code, rtol=1e-6).sum():
+            where = None if isinstance(path, pd.DataFrame) else path
+            text = (
+                f"{code:g} is read as a value in {count} cells; if it is a code, list it as missing"
+            )
+            warn(where, text)
     return frame.mask(coded | ~np.isfinite(frame.to_numpy())).sort_index(kind="stable")
 
 
