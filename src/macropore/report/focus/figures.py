@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # Logarithmic axes end here, a thousandth of the limit; anything less is drawn at the edge.
 FLOOR_UG_PER_L = 1e-4
+NARROW_IN, NARROW_LABEL = 3.9, 16  # for a phone
 MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 _MAP_EDGES = LIMIT_UG_PER_L * np.array([0, 0.01, 0.1, 1, 10, 100, 1e300])
@@ -33,12 +34,20 @@ _MAP_COLOURS = ("#f4f7f8", "#dcebf1", "#b4d4e3", "#fbe0cf", "#f3b79b", "#e58a72"
 
 
 @styled()
-def overview(rows: Sequence[Row], lines_of: Mapping[int, Sequence["Line"]]) -> Figure:
+def overview(
+    rows: Sequence[Row], lines_of: Mapping[int, Sequence["Line"]], narrow: bool = False
+) -> Figure:
     """Each substance's highest PECgw, as a line from the limit, and a tick for each other site."""
-    longest = max(len(plain(row.label)) for row in rows)
+    labels = [plain(row.label, NARROW_LABEL if narrow else style.LONGEST_LABEL) for row in rows]
+    left_in = (0.2 if narrow else 0.35) + 0.075 * max(map(len, labels))
     figure, [panel] = new_figure(
-        panel_height_in=0.27 * len(rows) + 0.1, left_in=0.35 + 0.075 * longest, bottom_in=0.5
+        panel_height_in=0.27 * len(rows) + 0.1, left_in=left_in, bottom_in=0.5
     )
+    if narrow:
+        figure.set_figwidth(NARROW_IN)
+        _, bottom, _, height = panel.get_position().bounds
+        width_in = NARROW_IN - left_in - style.RIGHT_IN
+        panel.set_position((left_in / NARROW_IN, bottom, width_in / NARROW_IN, height))
     highest = FLOOR_UG_PER_L
     for position, row in enumerate(rows):
         values = sorted(max(x.pec, FLOOR_UG_PER_L) for x in lines_of[row.id] if not x.failed)
@@ -54,9 +63,10 @@ def overview(rows: Sequence[Row], lines_of: Mapping[int, Sequence["Line"]]) -> F
     panel.set_xscale("log")
     decades = _decades(highest)
     panel.set(xlim=(decades[0] / 1.3, decades[-1]), ylim=(len(rows) - 0.4, -0.6))
-    panel.xaxis.set(major_locator=FixedLocator(decades), minor_locator=NullLocator())
+    ticks = decades[1::2] if narrow else decades  # The limit is among them.
+    panel.xaxis.set(major_locator=FixedLocator(ticks), minor_locator=NullLocator())
     panel.xaxis.set_major_formatter(style.tick_formatter())
-    panel.set_yticks(range(len(rows)), [plain(row.label) for row in rows], color=INK)
+    panel.set_yticks(range(len(rows)), labels, color=INK)
     panel.grid(False, axis="y")
     panel.grid(True, axis="x")
     panel.axvline(LIMIT_UG_PER_L, color=LIMIT, lw=1, ls="--")
@@ -65,7 +75,12 @@ def overview(rows: Sequence[Row], lines_of: Mapping[int, Sequence["Line"]]) -> F
         LIMIT_UG_PER_L, 1.01, "limit", transform=at_top, color=LIMIT, ha="center", va="bottom"
     )
     several = any(len(lines_of[row.id]) > 1 for row in rows)
-    panel.set_xlabel("PECgw, µg/L" + ": a dot for the highest site, and ticks for others" * several)
+    key = (
+        "; a dot for the highest site"
+        if narrow
+        else ": a dot for the highest site, and ticks for others"
+    )
+    panel.set_xlabel("PECgw, µg/L" + key * several)
     return figure
 
 
