@@ -1,9 +1,11 @@
 """The FOCUS, field and screening pages, in a browser, against the library."""
 
 import re
+import shutil
 from datetime import date
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 from docx import Document
@@ -76,6 +78,12 @@ def test_a_modeller_gets_the_librarys_pecgw_and_a_word_report(user, app, tmp_pat
     table = pd.read_csv(user.download("Table"))
     assert list(table["pec_ug_per_l"]) == pytest.approx(list(expected["pec_ug_per_l"]), rel=1e-9)
     assert "Acid" in user.download("Download report").read_text("utf-8")
+    user.page.goto(user.button("Read report").get_attribute("href"))
+    user.page.set_viewport_size({"width": 400, "height": 800})
+    chart = user.page.get_by_alt_text("PECgw of each substance against the limit")
+    assert chart.bounding_box()["width"] < 400
+    user.page.set_viewport_size({"width": 1366, "height": 768})
+    user.visit("/focus?name=Maize herbicide")
 
     user.type("substances.1.", kfoc=21)
     user.sees("The inputs have changed since")
@@ -92,6 +100,7 @@ def test_an_upload_is_corrected_where_it_is_shown_and_not_kept_if_cancelled(user
     user.visit("/focus")
     user.upload("Upload", table)
     user.sees("kfoc is missing")
+    expect(user.page.get_by_role("dialog")).not_to_contain_text("--column")
     user.answer("Cancel")
     expect(user.page.get_by_role("dialog")).to_have_count(0)
     assert not (app.folder / "uploads").exists()
@@ -258,6 +267,43 @@ def test_an_example_runs_with_one_click_and_ranks_as_the_command_does(user, app)
     assert list(shown["profile"]) == list(expected["profile"])
     assert (runner.made, runner.reused) == (0, 6)
     user.fits()
+
+
+def test_an_adviser_maps_a_survey_under_a_stations_weather(user, app, tmp_path):
+    fields = gpd.read_file(EXAMPLES / "fields.geojson").query("profile == '04-till'")
+    fields = fields[["profile", "geometry"]].rename(columns={"profile": "unit"})
+    fields.to_crs("EPSG:3035").to_file(tmp_path / "farm.shp")
+    (damaged := tmp_path / "damaged.gpkg").write_text("not a map")
+    user.visit("/screening")
+    user.upload("Upload soils", EXAMPLES / "soils.csv")
+    user.accept()
+    user.upload("Upload map", damaged)
+    user.sees("does not hold what a .gpkg file should")
+    assert not (app.folder / "maps").exists()
+
+    user.upload("Upload map", *(tmp_path / f"farm.{x}" for x in ("shp", "dbf", "shx")))
+    expect(user.box("map_crs")).to_contain_text("has no coordinate system")
+    user.type(map_crs="EPSG:3035")
+    user.sees(f"{len(fields)} polygons, around 53.2° N, 10.2° E")
+    expect(user.box("map_attribute")).to_contain_text("it has 'unit'")
+    expect(user.box("weather")).to_contain_text("nearest FOCUS site")
+    user.upload("Upload weather", weather_file(tmp_path, 3))
+    user.accept()
+    expect(user.box("warm_up_years")).to_contain_text("leave none of the 3 years")
+    user.type(name="Farm", map_attribute="unit", warm_up_years=1)
+    user.type("substances.0.", name="=1+1", kfoc=45, dt50=35, g_as_per_ha=500, app_j_day=140)
+    expect(user.box("substances.0.app_j_day")).to_contain_text("20 May")
+    user.goes_on(user.click, "Run")
+
+    report = user.page.frame_locator("iframe")
+    expect(report.get_by_alt_text("Maps of the leaching of =1+1")).to_be_visible()
+    user.fits()
+    user.tab("Ranking")
+    expect(user.page.get_by_role("cell", name="=1+1", exact=True)).to_be_visible()
+    shown = pd.read_csv(user.download("ranking.csv"))
+    expected = screen(app.folder / "screenings" / "Farm.toml").ranking
+    assert list(shown["loss_g_per_ha"]) == pytest.approx(list(expected["loss_g_per_ha"]), rel=1e-4)
+    assert len(gpd.read_file(shutil.copy(user.download("map.gpkg"), damaged))) == len(fields)
 
 
 def test_every_page_fits_a_phone_and_has_its_help(user):

@@ -1,21 +1,25 @@
 """The app's handling of texts and files, without a browser."""
 
 import json
+import shutil
 from pathlib import Path
 
+import geopandas as gpd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import macropore
 from macropore.app import workspace
-from macropore.app.forms import drafts, texts
+from macropore.app.forms import drafts, maps, texts
 from macropore.app.forms.fields import fields_of
-from macropore.errors import InputError, InputWarning
+from macropore.errors import InputError, InputWarning, Place
 from macropore.formats.files import confine_to, find_file
 from macropore.formats.text import read_text, write_text
 from macropore.notes import Note
 from macropore.scenario import Application, Horizon, Outputs, Scenario, Substance
+from macropore.screening.maps.layers import read_layer
+from macropore.screening.study import ScreeningStudy
 from macropore.studies.calibration.study import CalibrationStudy
 from macropore.studies.definition import read_study, write_study
 from macropore.studies.uncertainty.monte_carlo import MonteCarloStudy
@@ -130,6 +134,27 @@ def test_files_of_one_stem_have_their_own_results_and_earlier_ones_stay_where_th
     assert workspace.results_of(Path("a/field.toml")) == Path("a/results/field")
     assert workspace.results_of(Path("a/field.par")) == Path("a/results/field.par")
     assert workspace.results_of(Path("focus/A.substances.csv")).name == "A.substances"
+
+
+@pytest.mark.parametrize("name", ["../fields.geojson", "linked.geojson", "beside.shp"])
+def test_a_map_is_not_read_from_outside_the_folder(folder, name):
+    shutil.copy(EXAMPLES / "fields.geojson", outside := folder.parent / "fields.geojson")
+    gpd.read_file(outside)[["profile", "geometry"]].to_file(folder / "beside.shp")
+    (folder / "beside.dbf").replace(attributes := folder.parent / "beside.dbf")
+    try:
+        (folder / "linked.geojson").symlink_to(outside)
+        (folder / "beside.dbf").symlink_to(attributes)
+    except OSError:
+        pytest.skip("needs the right to make links")
+    if not (folder / "beside.dbf").is_symlink():
+        pytest.skip("needs links")
+    found = maps.understand(ScreeningStudy(map=name))
+    (problem,) = found.problems
+    assert "outside the folder" in problem.cause or "not among the files" in problem.cause
+    assert not found.rows
+    # All options can name any file, so the run must refuse it too.
+    with pytest.raises(InputError, match="outside the folder"):
+        read_layer(Path(name), None, None, Place())
 
 
 def test_an_upload_never_replaces_a_file(folder):

@@ -8,13 +8,13 @@ from dataclasses import replace
 from macropore.errors import InputError, Problems, quoted
 from macropore.estimation import columns
 from macropore.formats.tables.columns import (
-    HOW_TO_MAP,
     ColumnMap,
     Columns,
     choose_columns,
     map_entries,
 )
 from macropore.formats.tables.headings import parse_heading, plain_name
+from macropore.formats.tables.remedies import how_to_map
 from macropore.formats.tables.table import Table, is_blank
 from macropore.notes import warn
 
@@ -71,7 +71,7 @@ def _is_parameter(symbol: str, position: int, table: Table) -> bool:
         return True
     if chemistry or heading.name == "Zn" or not all(map(columns.OWN[symbol].allows, values)):
         return False
-    place, how = table.where(column=heading.text), HOW_TO_MAP.format(f"{symbol}={position + 1}")
+    place, how = table.where(column=heading.text), how_to_map(f"{symbol}={position + 1}")
     ignore = f"for {SYMBOLS[symbol]}, ignore={position + 1}"
     if symbol == "N" and _is_nitrogen(position, table):
         cause = "it goes with the carbon as nitrogen in g/kg does, but may be van Genuchten's n"
@@ -105,14 +105,14 @@ def check_columns(found: Columns) -> None:
     for heading in unused:
         # A survey has columns of its own, but a misspelt one must not pass for such.
         for near in difflib.get_close_matches(plain_name(heading), absent, 1, cutoff=0.75):
-            how = HOW_TO_MAP.format(f"ignore={heading[:60]}")
+            how = how_to_map(f"ignore={heading[:60]}")
             cause = f"unknown column {quoted(heading)} (did you mean {absent[near]}?)"
-            problems.add(table.where(column=heading[:60]), f"{cause}; to leave it out, give {how}")
+            problems.add(table.where(column=heading[:60]), f"{cause}; leave it out with {how}")
     needed = ["horizon", "om_pct" if "om_pct" in found else "oc_pct"]
     needed += [] if "depth_cm" in found else columns.DEPTHS
     for name in ("texture_class", "humus_class") if by_class else needed:
         if name not in found:
-            how = HOW_TO_MAP.format(f"{name}=HEADING")
+            how = how_to_map(f"{name}=HEADING")
             problems.add(table.source, f"the column {name} is missing; name it with {how}")
     problems.refuse()
     if unused:

@@ -17,6 +17,7 @@ from macropore.errors import InputError, Problem
 from macropore.estimation import Options
 from macropore.estimation.period import period_parts, weather_of, weather_parts
 from macropore.focus.chateaudun import chateaudun
+from macropore.formats.tables.remedies import corrected_with
 from macropore.inputs.drivers import read_drivers
 from macropore.notes import Note, collecting, pass_on
 from macropore.scenario import Weather
@@ -27,6 +28,7 @@ CLIMATE, LATITUDE, GAPS = "climate:", "latitude_deg", "fill_gaps_days"
 USUAL = f"{CLIMATE}Châteaudun"
 OF_RAIN = {"columns": "rain_columns", "sheet": "rain_sheet"}
 SETTINGS = (*READING, "evaporation_estimate", "rain_file", *OF_RAIN.values())
+CHECK_THE_FILE = "“Check the file”"
 _FILES = ("met_file", "rain_file")
 
 
@@ -49,6 +51,7 @@ class Chosen:
         source = typed.get("weather", "")
         self.climate = source.removeprefix(CLIMATE) if source.startswith(CLIMATE) else None
         self.weather: Weather | None = None  # of files, once they are sound
+        self.years = 0  # whole ones in those files, where `years` are asked for
         self.name = self.climate or Path(source).stem
         if self.climate or not source:
             return
@@ -67,7 +70,9 @@ class Chosen:
         options, _ = texts.checked(Options, {LATITUDE: typed.get(site, {}).get(LATITUDE, "")})
         latitude = options.latitude_deg if options else None
         stamps = tuple(map(workspace.stamp, files.values()))
-        self.weather, wrong, notes = _tried(json.dumps(stated), stamps, latitude, site, years)
+        self.weather, self.years, wrong, notes = _tried(
+            json.dumps(stated), stamps, latitude, site, years
+        )
         problems += wrong
         pass_on(notes)
 
@@ -90,24 +95,32 @@ class Chosen:
 @lru_cache(maxsize=8)
 def _tried(
     stated: str, files: tuple[workspace.Stamp, ...], latitude: float | None, site: str, years: bool
-) -> tuple[Weather | None, list[Problem], list[Note]]:
-    """The weather, its problems and its warnings. Any soil will do for this."""
-    problems, weather = [], None
-    with collecting(keep=True) as notes:
+) -> tuple[Weather | None, int, list[Problem], list[Note]]:
+    """The weather, its whole years, its problems and its warnings. Any soil will do for this."""
+    problems, weather, count = [], None, 0
+    with collecting(keep=True) as notes, corrected_with(CHECK_THE_FILE):
         try:
             weather = weather_of(json.loads(stated), None, None, None)
             parts = weather_parts(weather) if years else period_parts(weather, None, None)
+            count = parts["end"].year - parts["start"].year
             parts["site"] |= {} if latitude is None else {LATITUDE: latitude}
             read_drivers(chateaudun("Cereals, winter").updated(**parts))
         except InputError as error:
             problems = _gap_problems(weather) if weather else []
-            problems = problems or [problem_at(("weather",), x) for x in error.problems[:3]]
+            problems = problems or list(map(at_its_field, error.problems[:3]))
     assumed = [note for note in notes if note.place.key == ("site", LATITUDE)]
     if assumed or (weather and weather.evaporation == "penman_monteith" and latitude is None):
         cause = "the file has no evaporation; give the latitude, so that it can be estimated"
         problems.append(problem_at((site, LATITUDE), cause))
     warnings = [note for note in notes if note.weight == "warning" and note not in assumed]
-    return None if problems else weather, problems, warnings
+    return None if problems else weather, count, problems, warnings
+
+
+def at_its_field(problem: Problem) -> Problem:
+    """A scenario's key gives way to the field that the page has for it."""
+    key, said = problem.place.key, Problem(problem.cause, problem.place.at(key=()))
+    has_field = key in [("weather", x) for x in (GAPS, "evaporation_estimate", "rain_file")]
+    return problem_at(("station", key[1]) if has_field else ("weather",), said)
 
 
 def unfilled_gaps(path: Path) -> str:

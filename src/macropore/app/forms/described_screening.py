@@ -7,16 +7,18 @@ from typing import Any
 
 from macropore.app import workspace
 from macropore.app.forms import maps, texts
-from macropore.app.forms.chosen_weather import USUAL, Chosen, typed_from
+from macropore.app.forms.chosen_weather import CHECK_THE_FILE, USUAL, Chosen, typed_from
 from macropore.app.forms.sheets import writer
 from macropore.app.forms.shelf import SCREENINGS
 from macropore.app.forms.substances import FOR_A_FIELD
 from macropore.app.forms.texts import SEPARATOR, Texts, problem_at
-from macropore.errors import InputError, Problem
+from macropore.errors import InputError, Problem, Problems
 from macropore.estimation import Options
-from macropore.estimation.estimating import estimate_all
+from macropore.estimation.estimating import estimate_profile
+from macropore.estimation.period import GENERATED_YEARS
 from macropore.estimation.reading import read_profiles
 from macropore.formats.files import exists
+from macropore.formats.tables.remedies import corrected_with
 from macropore.notes import collecting
 from macropore.screening.study import ScreeningStudy
 from macropore.screening.substances import read_substances
@@ -25,6 +27,7 @@ from macropore.studies.definition import read_study, write_study
 STUDY, SUBSTANCES = ".toml", ".substances.csv"
 LENGTHS = ("years", "warm_up_years")
 FILES = ("soils", "map")
+EXCESS_RAIN = "excess_rain_mm_per_day"
 PROFILES_TRIED = 50  # as the form is typed in; the run checks all
 
 
@@ -82,6 +85,7 @@ class DescribedScreening:
         self.problems += wrong
         self.map = maps.understand(study) if study and has_map else maps.Understood()
         self.problems += self.map.problems
+        self.problems += _length_problems(study, chosen) if study else []
         if study and not self.problems:
             files = {key: getattr(study, key) for key in FILES if getattr(study, key)}
             self.study = study.updated(
@@ -101,11 +105,27 @@ class DescribedScreening:
         }
 
 
+def _length_problems(study: ScreeningStudy, chosen: Chosen) -> list[Problem]:
+    """A station's file is often shorter than the usual warm-up."""
+    if chosen.years and (study.years or 0) > chosen.years:
+        return [problem_at(("years",), f"the weather has only {chosen.years} whole years")]
+    if (years := study.years or chosen.years or GENERATED_YEARS) <= study.warm_up_years:
+        cause = f"{study.warm_up_years} leave none of the {years} years to count; enter fewer"
+        return [problem_at(("warm_up_years",), cause)]
+    return []
+
+
 @lru_cache(maxsize=8)
 def _soil_problems(soils: workspace.Stamp, options: tuple[tuple[str, Any], ...]) -> list[Problem]:
     try:
-        with collecting(keep=True):  # The results will hold them.
-            estimate_all(read_profiles(soils.path)[:PROFILES_TRIED], dict(options))
+        with collecting(keep=True), corrected_with(CHECK_THE_FILE):  # The results hold them.
+            found, given = Problems(), dict(options)
+            for profile in read_profiles(soils.path)[:PROFILES_TRIED]:
+                # Where nothing sizes the drains, the run takes the excess rain from its weather.
+                sized = {"climate_zone", EXCESS_RAIN} & {*given, *profile.options}
+                with found.collect():
+                    estimate_profile(profile, given | ({} if sized else {EXCESS_RAIN: 1}))
+            found.refuse()
     except InputError as error:
         at_option = [x for x in error.problems if x.place.key and x.place.key != ("crop",)]
         others = [x for x in error.problems if x not in at_option]

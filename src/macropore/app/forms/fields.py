@@ -31,6 +31,8 @@ _SPELLINGS = {
     "makkink": "Makkink",
     "hargreaves": "Hargreaves",
     "fao56_temperatures": "FAO-56 from temperatures",
+    "evolution": "Differential evolution",
+    "least_squares": "Least squares",
     "bayes": "Bayes",
     "rmse_added": "RMSE, added",
     "rmse_multiplied": "RMSE, multiplied",

@@ -192,6 +192,7 @@ class Form:
         places: Sequence[Key],
         style: str,
         head: Callable[[int], None] | None = None,
+        noun: str = "",
     ) -> None:
         with box("wide"), box(f"form {style}").style(f"--columns: {len(places)}"):
             if head:
@@ -207,7 +208,7 @@ class Form:
                     label = ", ".join(filter(None, (field.title, key_name(place))))
                     self._boxes[here] = Box(field, self.at(place), here, label, self.edited)
                     if len(places) > 1:  # for a screen too narrow for columns
-                        self._boxes[here].caption(self._name(place[-2:]))
+                        self._boxes[here].caption(f"{noun} {int(place[-1]) + 1}")
                 if not head:
                     text(field.declared.help, "help")
         self._mark_boxes()

@@ -39,7 +39,7 @@ def columns(
         with frame:
             if items:
                 head = partial(_column_head, form, place, noun, draw, new)
-                form.table(list(fields()), [(*place, n) for n in shown], "", head)
+                form.table(list(fields()), [(*place, n) for n in shown], "", head, noun)
             with box("actions left"):
                 layout.button(f"Add {noun.lower()}", add, "add").props("flat", remove="outline")
                 if len(items) > COLUMNS_A_PAGE:

@@ -20,12 +20,14 @@ from macropore.formats.tables.columns import (
     recogniser,
 )
 from macropore.formats.tables.headings import parse_heading
+from macropore.formats.tables.remedies import corrected_with
 from macropore.formats.tables.table import Row, Table, is_workbook, read_table
 from macropore.formats.tables.workbooks import read_sheets
 from macropore.notes import collecting, ordered
 
 Finder = Callable[[Table, Sequence[str]], Columns]
 
+CONTROLS = "the boxes above"
 SAMPLES, MOST_COLUMNS, MOST_LEFT_OUT, MOST_PROBLEMS = 3, 80, 4, 12
 
 
@@ -126,7 +128,7 @@ class Review:
     def _draw_headings(self) -> None:
         self._headings.clear()
         self._outcome.clear()
-        with self._headings, layout.explained():
+        with self._headings, layout.explained(), corrected_with(CONTROLS):
             found = list(enumerate(self.found()[:MOST_COLUMNS]))
             left_out = [each for each in found if each[1].name == IGNORE]
             folded = left_out if MOST_LEFT_OUT < len(left_out) < len(found) else []
@@ -184,7 +186,7 @@ class Review:
         self._outcome.clear()
         with self._outcome:
             problems: Sequence[Problem] = ()
-            with collecting(keep=True) as notes, box("stack") as shown:
+            with collecting(keep=True) as notes, corrected_with(CONTROLS), box("stack") as shown:
                 try:
                     self._preview(self)
                 except InputError as error:

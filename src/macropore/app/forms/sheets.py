@@ -161,7 +161,8 @@ class Sheet:
             for each in error.problems:
                 place = each.place
                 if place.file not in ("", _TYPED):  # Its rows are those of a file that is named.
-                    problems.append(problem_at(others.get("file", ()), each))
+                    said = Problem(each.cause, place.at(key=()))  # The page has no such key.
+                    problems.append(problem_at(others.get("file", ()), said))
                     continue
                 name = place.column or str(place.key[-1] if place.key else "")
                 row: Key = (self.key, place.row - 1) if place.row and rows is not None else ()

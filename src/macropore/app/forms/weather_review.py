@@ -13,7 +13,7 @@ from macropore.app.forms.review import Found, Review, samples_of
 from macropore.app.forms.texts import SEPARATOR, Texts
 from macropore.app.views import layout, weather_picture
 from macropore.app.views.layout import box, text
-from macropore.errors import InputError, Place
+from macropore.errors import InputError, Place, Problem
 from macropore.formats.tables.columns import IGNORE, column_called
 from macropore.formats.tables.table import MOST_SERIES_ROWS, Table, read_table
 from macropore.formats.tables.times import time_part
@@ -157,7 +157,7 @@ class WeatherReview(Review):
         else:
             layout.notice(f"{gaps}. They are filled." if gaps else "No day is missing.")
             for lack in check.lacks[:3] * (not gaps):
-                layout.notice(str(lack), "warning")
+                layout.notice(str(Problem(lack.cause, lack.place.at(key=()))), "warning")
         layout_of = f"{check.provider}'s layout. " * bool(check.provider)
         step = "a day" if check.step_hours == 24 else f"every {60 * check.step_hours:g} minutes"
         estimated = known.EVAPORATION in check.daily and all(

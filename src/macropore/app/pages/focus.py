@@ -6,7 +6,7 @@ from pathlib import Path
 
 from macropore.app import workspace
 from macropore.app.forms import texts, weather
-from macropore.app.forms.chosen_weather import unfilled_gaps
+from macropore.app.forms.chosen_weather import CHECK_THE_FILE, unfilled_gaps
 from macropore.app.forms.fields import Field, fields_of
 from macropore.app.forms.form import Form
 from macropore.app.forms.sheets import writer
@@ -21,6 +21,7 @@ from macropore.focus.chateaudun import Parameterisation
 from macropore.focus.runs import build_runs
 from macropore.focus.table.reading import read_rows
 from macropore.formats.files import exists, find_file
+from macropore.formats.tables.remedies import corrected_with
 from macropore.notes import collecting
 from macropore.scenario.declaration import Model, parameter
 from macropore.studies.definition import read_study, write_study
@@ -108,7 +109,10 @@ def _problems(typed: Texts, opened: str, fully: bool) -> list[Problem]:
         read_rows(rows)
         if fully and settings:
             chosen = settings.model_dump(include={"parameterisation", "irrigation"})
-            with collecting(keep=True):  # The results will hold them.
+            with (
+                collecting(keep=True),
+                corrected_with(CHECK_THE_FILE),
+            ):  # The results will hold them.
                 given = workspace.inside(settings.weather) if settings.weather else None
                 build_runs(rows, weather=given, **chosen)
     others = [x for x in problems if x.place.key != ("weather",)]

@@ -29,7 +29,7 @@ from macropore.screening.study import ScreeningStudy
 
 SOILS = Path("soils")
 USUAL_OPTIONS = ("land_use", "hydrologic_class", "climate_zone")
-NEAREST = "Generated, as at the nearest FOCUS site"
+NEAREST = "Generated, nearest FOCUS site"
 EDITED = "This screening has settings from All options, which saving here would drop."
 
 
@@ -136,6 +136,9 @@ class ScreeningPage:
         self.form.fields(
             (), [replace(crop, key="crops", title="Crops", declared=declared, several=True)]
         )
+        zone = fields["climate_zone"]
+        declared = replace(zone.declared, help="It sizes any drains; left out, the weather does")
+        fields["climate_zone"] = replace(zone, declared=declared)
         self.form.fields(("site",), [fields.pop(key) for key in USUAL_OPTIONS])
         del fields[LATITUDE]
         self.form.folded("For experts", ("site",), fields.values())

@@ -21,6 +21,8 @@ from macropore.simulation.leachate import UG_PER_L
 
 MOST_TILES = 8
 
+_GUARD = r"^'(?=\s*[=+\-@])"  # which keeps a spreadsheet from running a name as a formula
+
 
 def judged(results: xr.Dataset, folder: Path) -> tuple[dict[str, Any], Claim, tuple[Note, ...]]:
     """A run's summary, its claim and its notes."""
@@ -102,9 +104,9 @@ def run_card(folder: Path) -> None:
         run_summary(open_results(folder), folder)
 
 
-def report(path: Path) -> None:
+def report(path: Path, section: str = "") -> None:
     frame = box("report", "iframe").props('sandbox="" title=Report')
-    frame.props["src"] = layout.url("/file", name=path)
+    frame.props["src"] = layout.url("/file", name=path) + f"#{section}" * bool(section)
 
 
 def read_output(path: Path, needed: Sequence[str] = ()) -> pd.DataFrame:
@@ -114,7 +116,8 @@ def read_output(path: Path, needed: Sequence[str] = ()) -> pd.DataFrame:
             table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
         if not set(needed) <= set(table):
             raise KeyError(needed)
-        return table
+        table.columns = table.columns.str.replace(_GUARD, "", regex=True)
+        return table.replace(_GUARD, "", regex=True)
     except InputError:
         raise
     except (ValueError, KeyError):

@@ -242,6 +242,8 @@ def dialogue(
             action()
             settled = True
             dialog.close()
+        if not settled:  # The reason stands at the end, which a long dialogue hides.
+            dialog.client.run_javascript(f"getHtmlElement({card.id})?.scrollTo(0, 1e6)")
 
     with ui.context.client.content, ui.dialog(value=True) as dialog, box("card dialogue") as card:
         dialog.props("no-backdrop-dismiss").on_value_change(leave)
@@ -253,7 +255,7 @@ def dialogue(
         text(title, "subtitle")
         yield
         problems = box("stack")
-        with box("actions"):
+        with box("actions answer"):
             button("Cancel", dialog.close)
             ui.button(verb, on_click=confirm).props("no-caps unelevated")
 

@@ -27,7 +27,8 @@ def show(folder: Path, first: str = RUNS) -> None:
         if reasons := not notes and "error" in runs and failures(runs):
             lines = [f"{count} failed like this: {reason}" for reason, count in reasons]
             layout.notice("\n".join(lines), "warning")
-        sections = {"Report": partial(cards.report, report)} if exists(report) else {}
+        # A report that has a map opens at it. Its cautions stand above already.
+        sections = {"Report": partial(cards.report, report, "map")} if exists(report) else {}
         with actions:
             if exists(best := folder / "best.toml"):
                 layout.button("Make a simulation of the best", partial(_adopt, best), "tune")

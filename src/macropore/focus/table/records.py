@@ -11,12 +11,12 @@ from macropore.focus.table.headings import HEADINGS, STAND_INS
 from macropore.focus.table.rows import Reading
 from macropore.formats.plausibility import LEAST_USUAL_DOSE
 from macropore.formats.tables.columns import (
-    HOW_TO_MAP,
     ColumnMap,
     Columns,
     choose_columns,
     recogniser,
 )
+from macropore.formats.tables.remedies import how_to_map
 from macropore.formats.tables.table import Row as Line
 from macropore.formats.tables.table import Table, TableLike, as_table, is_blank
 from macropore.formats.tables.values import is_number
@@ -113,7 +113,7 @@ def _check_columns(found: Columns, needs_crop: bool) -> None:
         )
     for position in found.unused:
         if heading := table.header[position]:
-            how = HOW_TO_MAP.format(f"ignore={heading[:60]}")
+            how = how_to_map(f"ignore={heading[:60]}")
             hint = did_you_mean(heading, COLUMNS)
             cause = f"unknown column{hint}; say what it is, or leave it out with {how}"
             problems.add(table.where(column=heading), cause)
@@ -288,7 +288,7 @@ def _warn_of_doubts(found: Columns, records: list[Record]) -> None:
                 if is_number(x) and name not in each.unread
             ]
             if 0 < max(shares, default=0) <= 0.01:
-                how = HOW_TO_MAP.format(f"{name}=[-]")
+                how = how_to_map(f"{name}=[-]")
                 text = f"no value is above 1 %; if they are fractions, say so with {how}"
                 warn(found.where(None, name), text)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from macropore.errors import InputError, Place, Problems, quoted
 from macropore.formats.tables.headings import Heading, parse_heading, plain_name
+from macropore.formats.tables.remedies import how_to_map
 from macropore.formats.tables.table import Row, Table, TableLike, as_table, is_blank
 from macropore.formats.tables.units import Conversion, conversion, converts, parse_unit
 from macropore.notes import tell, warn
@@ -19,7 +20,6 @@ ColumnMap: TypeAlias = Mapping[str, str] | Sequence[str] | None
 _Mapped: TypeAlias = dict[int, tuple["Column | None", str]]
 
 IGNORE = "ignore"
-HOW_TO_MAP = '--column "{0}", or columns = ["{0}"]'
 # Words that make a column something about the quantity, and not the quantity.
 _ABOUT = re.compile(
     r"flags?|attributes?|quality|qc|qual|kvalitet|sd|std|stdev|se|cv|error|uncertainty|source"
@@ -203,7 +203,7 @@ def choose(
             tell(where, f"{quoted(text)} is left out", "omission")
         elif first := readings.get(column.name):
             if not column.repeats:
-                how = HOW_TO_MAP.format(f"{column.name}={first.heading.text[:60]}")
+                how = how_to_map(f"{column.name}={first.heading.text[:60]}")
                 problems.add(
                     where,
                     f"there is more than one column for {column.name}: both "
@@ -223,7 +223,7 @@ def choose(
 
 
 def _reading(column: Column, position: int, heading: Heading, unit: str, place: Place) -> Reading:
-    how = HOW_TO_MAP.format(f"{column.name}={heading.name[:60]} [{column.unit}]")
+    how = how_to_map(f"{column.name}={heading.name[:60]} [{column.unit}]")
     if not unit and column.unit:
         unit = heading.unit
         is_ours = _bare(heading.text) in column._spellings and not re.search("[%‰([]", heading.text)

@@ -4,11 +4,11 @@ from bisect import bisect_left, bisect_right
 
 from macropore.errors import InputError, Place, quoted
 from macropore.formats.tables.layout import Known, Layout, Row, known_counts
+from macropore.formats.tables.remedies import how_to_choose_sheet
 from macropore.formats.tables.values import is_number
 from macropore.formats.tables.workbooks.sheet import Sheet
 from macropore.notes import tell, warn
 
-_HOW = 'choose with --sheet NAME, or sheet = "NAME"'
 _FAR_ROWS = 1000
 
 
@@ -34,10 +34,11 @@ def choose_sheet(sheets: list[Sheet], known: Known, wanted: str | None, where: P
             warn(
                 where,
                 f"the sheets {_names(fitting)} could each be the table. {quoted(sheet.name)} is "
-                f"used, since the workbook opens on it; {_HOW}",
+                f"used, since the workbook opens on it; {how_to_choose_sheet()}",
             )
             return sheet
-    raise InputError.at(where, f"the sheets {_names(fitting)} could each be the table; {_HOW}")
+    cause = f"the sheets {_names(fitting)} could each be the table; {how_to_choose_sheet()}"
+    raise InputError.at(where, cause)
 
 
 def _names(sheets: list[Sheet]) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from macropore.errors import MOST_SHOWN, InputError, Problems, quoted
 from macropore.formats.tables.headings import parse_heading, plain_name
+from macropore.formats.tables.remedies import how_to_map
 from macropore.formats.tables.splitting import Cells
 from macropore.formats.tables.table import Table
 from macropore.formats.tables.values import DateOrder, date_order, is_date, parse_alike, parse_date
@@ -95,8 +96,7 @@ def _refuse_lost_month(table: Table, named: dict[str, int]) -> None:
     if between or plain_name(table.header[named["day"]]) in ("dd", "mday"):
         raise InputError.at(
             table.source,
-            'there is a year and a day, but no month; name it with --column "month=HEADING", '
-            'or columns = ["month=HEADING"]',
+            f"there is a year and a day, but no month; name it with {how_to_map('month=HEADING')}",
         )
 
 
@@ -110,8 +110,7 @@ def _dated_column(table: Table, names: list[str]) -> int:
     if not dated and 0 in places:
         raise InputError.at(
             table.source,
-            'no column holds dates; name it with --column "date=HEADING", '
-            'or columns = ["date=HEADING"]',
+            f"no column holds dates; name it with {how_to_map('date=HEADING')}",
         )
     return dated[0] if dated else 0
 

@@ -20,6 +20,7 @@ from macropore.formats.tables.columns import (
     recogniser,
 )
 from macropore.formats.tables.headings import parse_heading, plain_name
+from macropore.formats.tables.remedies import how_to_map
 from macropore.formats.tables.series import numbers_in, stated_times, with_units
 from macropore.formats.tables.splitting import ManyRows
 from macropore.formats.tables.table import (
@@ -291,8 +292,8 @@ def _readings(
         raise InputError.at(
             where,
             (
-                f'no column has a known name among {found}. Map them with --column "rain=HEADING '
-                "[mm]\", or in the scenario's weather.columns. "
+                f"no column has a known name among {found}. "
+                f"Name them with {how_to_map('rain=HEADING [mm]')}. "
                 if found
                 else "no column has a known name, and their order cannot be guessed. Give the file "
                 "a header, or list the columns after the date in the scenario's weather.columns. "

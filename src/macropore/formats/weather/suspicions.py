@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from macropore.errors import quoted
-from macropore.formats.tables.columns import HOW_TO_MAP, Reading
+from macropore.formats.tables.columns import Reading
+from macropore.formats.tables.remedies import how_to_map
 from macropore.formats.tables.series import iso
 from macropore.formats.tables.table import Table
 from macropore.formats.weather.columns import (
@@ -50,7 +51,7 @@ def warn_of_units_elsewhere(readings: Iterable[Reading], table: Table) -> None:
             warn(
                 table.where(column=rain.heading.text),
                 f"this is read as mm, but the file speaks of {quoted(found[0])}; "
-                f"state the unit with {HOW_TO_MAP.format('rain=[UNIT]')}",
+                f"state the unit with {how_to_map('rain=[UNIT]')}",
             )
 
 
@@ -64,7 +65,7 @@ def suspicions(rows: pd.DataFrame, daily: pd.DataFrame, hours: int) -> Iterator[
         yield (
             "",
             f"{RAIN} is in whole numbers and averages {wet:.0f} on wet days, which looks like "
-            'tenths of a mm; if so, state it with --column "rain=[0.1 mm]", or in columns',
+            f"tenths of a mm; if so, state the unit 0.1 mm with {how_to_map('rain=[0.1 mm]')}",
         )
     elif RAIN in rows:
         yield from _codes(rows[RAIN], _rain_codes(rows[RAIN], hours))

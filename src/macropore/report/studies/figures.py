@@ -185,7 +185,7 @@ def band(table: pd.DataFrame, title: str) -> Figure:
     time_axis(panel, time[0], time[-1])
     if table["p5"].min() < 0.5 * table["p95"].max():
         from_zero(panel)
-    panel.set(title=plain(title, 44), ylabel=unit(table["unit"].iloc[0]))
+    panel.set(title=plain(title, 64), ylabel=unit(table["unit"].iloc[0]))
     legend(panel, drawn, ["5 to 95 %", "25 to 75 %", "median"])
     return figure
 

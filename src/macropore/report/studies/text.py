@@ -13,6 +13,7 @@ from macropore.scenario import Scenario
 from macropore.simulation.checked import unchecked_processes
 from macropore.studies.batches import Batch
 from macropore.studies.calibration.calibrating import Calibration
+from macropore.studies.outputs import FIGURES, Output
 from macropore.studies.remarks import alike
 from macropore.studies.series import parse_series
 from macropore.studies.uncertainty.monte_carlo import MonteCarlo
@@ -85,10 +86,20 @@ def measurement_title(name: str) -> str:
 
 def run_rows(result: Batch, most: int) -> Rows:
     table = result.runs.drop(columns="error")[:most]
-    return [list(table.columns)] + [
+    return [[_heading(x, result) for x in table.columns]] + [
         [number(x) if isinstance(x, float) else str(x) for x in row]
         for row in table.itertuples(index=False)
     ]
+
+
+def _heading(column: str, result: Batch) -> str:
+    """A usual figure in words, with its depth and unit. Other columns keep their names."""
+    substance, _, name = column.rpartition(":")
+    if column not in result.outputs or name not in FIGURES:
+        return column
+    depths = " or ".join(f"{x:g}" for x in result.leaching_depths_cm)
+    output = Output(name, substance or None, leaching_depth=f"{depths} cm")
+    return f"{output.title} ({output.unit})"
 
 
 def score_rows(scores: pd.DataFrame) -> Rows:
