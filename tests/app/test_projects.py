@@ -254,8 +254,9 @@ def test_a_researcher_gets_the_librarys_least_squares_fit(user, app, lysimeter):
     series = {"file": "leachate.csv", "column": "herbicide", "variable": "BOTFLOW"}
     series |= {"substance": "Herbicide", "detection_limit": 0.05}
     new_study(user, "Calibration", "Fitted")
-    user.type("vary.0.", **vary)
+    user.type("vary.0.", **vary, strata=5)
     user.type("measurements.0.", **series)
+    user.type("sufi.", iterations=2)  # Neither of these stands in the way of another method.
     user.pick("method", "Least squares")
     user.type("least_squares.", starts=1, iterations=3)
     user.fits()
