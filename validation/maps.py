@@ -1,6 +1,6 @@
 """The maps of Europe and the Moselle, their cost, and the layers of estimated soils.
 
-    python -m validation.maps {layers,moselle,scaling,europe} FOLDER [--page PAGE] [--cells N]
+    python -m validation.maps {layers,example,moselle,scaling,europe} FOLDER [--page PAGE] [--cells N]
 
 Each part rewrites its table in the page, and a map its picture in docs/images. FOLDER keeps the
 inputs, the results and the ledger. A map whose runs are all in the ledger is only drawn again.
@@ -107,6 +107,7 @@ def mapped(study: dict[str, Any], folder: Path, name: str) -> tuple[Screening, R
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     map_figure(result).savefig(DOCS / "images" / f"{name}.png", dpi=90)
     places, coverage = result.map, result.map.coverage()["places"]
+    a_core, load = processor / yardstick / CORES, os.getloadavg()[1]
     rows = [
         ["", "Measured"],
         ["Cells", ", ".join(f"{n:,} {status}" for status, n in coverage.items())],
@@ -114,14 +115,8 @@ def mapped(study: dict[str, Any], folder: Path, name: str) -> tuple[Screening, R
             "Soils, weathers and runs",
             f"{len(result.by_soil):,}, {len(result.weathers)} and {len(result.runs):,}",
         ],
-        [
-            "Processor time",
-            f"{processor:.0f} s, or {processor / yardstick / CORES:.0f} yardsticks for each of two cores",
-        ],
-        [
-            "Wall time",
-            f"{wall:.0f} s, or {wall / yardstick:.0f} yardsticks, at a load of {os.getloadavg()[1]:.0f}",
-        ],
+        ["Processor time", f"{processor:.0f} s, or {a_core:.0f} yardsticks for each of two cores"],
+        ["Wall time", f"{wall:.0f} s, or {wall / yardstick:.0f} yardsticks, at load {load:.0f}"],
         ["Peak memory", f"{peak_mb:.0f} MB"],
         ["Worst water balance error", f"{result.ranking['water_balance_error_mm'].max():.0e} mm"],
         *(
@@ -227,6 +222,11 @@ def moselle(folder: Path, cells: int | None) -> Rows:
     return rows and [*rows, last]
 
 
+def example(folder: Path, cells: int | None) -> Rows:
+    map_figure(screen(EXAMPLES / "map.toml")).savefig(DOCS / "images" / "map_example.png", dpi=90)
+    return []
+
+
 def scaling(folder: Path, cells: int | None) -> Rows:
     """A few of Europe's soils and climates, each on ten cells and then on a hundred."""
     few, rows = europe_cells(cells or 100), [["Cells", "Runs", "Processor time"]]
@@ -240,7 +240,7 @@ def scaling(folder: Path, cells: int | None) -> Rows:
 
 
 def main() -> None:
-    parts = {each.__name__: each for each in (layers, europe, moselle, scaling)}
+    parts = {each.__name__: each for each in (layers, example, europe, moselle, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)

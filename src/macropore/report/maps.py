@@ -34,7 +34,7 @@ def map_parts(screening: "Screening") -> dict[str, Any]:
     """What the template shows of the map."""
     result = screening.map
     assert result
-    substances = []
+    substances: list[dict[str, Any]] = []
     for name in result.prefixes:
         closed = result.values(name, "groundwater_ug_per_l").isna()
         has_drains = result.values(name, "drains_ug_per_l").notna().any()

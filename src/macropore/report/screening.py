@@ -22,6 +22,7 @@ from macropore.simulation.checked import unchecked_processes
 # The tables hold everything; the page stays readable.
 MOST_SOILS, MOST_SOILS_A_CASE, MOST_CASES, MOST_REMARKS = 50, 15, 24, 200
 MOST_WEATHERS = 20
+_RASTERS = ("map_*.tif", "*_g_per_ha.tif", "*_ug_per_l.tif", "*_route.tif")
 _SOMETIMES = ("lookup.csv", "map.gpkg", "combinations.csv", "weather.csv")
 FILES = (
     *_SOMETIMES,
@@ -47,7 +48,7 @@ def write_screening(screening: Screening, folder: PathLike) -> list[Path]:
         "parameters.csv": partial(write_table, _parameters(screening)),
     }
     others: dict[str, Writer | None] = dict.fromkeys(_SOMETIMES)
-    others |= dict.fromkeys(each.name for each in Path(folder).glob("*_*.tif"))
+    others |= dict.fromkeys(file.name for each in _RASTERS for file in Path(folder).glob(each))
     if screening.lookup is not None:
         others["lookup.csv"] = partial(write_table, screening.lookup)
     if screening.map:

@@ -6,12 +6,8 @@ from macropore.estimation import Estimate
 from macropore.screening.study import ScreeningStudy
 
 # Seconds on one core of the machine in docs/performance.md, fitted to the example soils.
-_A_RUN, _A_LAYER_AND_YEAR, _A_YEAR_WITH_DRAINS, _A_SUBSTANCE_LAYER_AND_YEAR = (
-    0.05,
-    1.3e-4,
-    0.03,
-    1e-5,
-)
+_A_RUN, _A_YEAR_WITH_DRAINS = 0.06, 0.008
+_A_LAYER_AND_YEAR, _A_SUBSTANCE_LAYER_AND_YEAR = 1.7e-4, 1e-5
 
 
 class Workload(NamedTuple):

@@ -126,7 +126,7 @@ def test_a_raster_gives_geotiffs_in_which_a_failed_run_is_no_zero(tmp_path, monk
 
     monkeypatch.setattr(module, "simulate", simulate)
     ascii_raster(tmp_path / "a.asc", ["7 -1 2", "99 7 7"])
-    with pytest.raises(InputError, match="map_crs: a.asc has no coordinate system"):
+    with pytest.raises(InputError, match=r"map_crs: a\.asc has no coordinate system"):
         screen(study_in(tmp_path, "a.asc"))
     result = screen(study_in(tmp_path, "a.asc", map_crs="EPSG:4326"))
     write_screening(result, tmp_path / "out")
@@ -210,6 +210,22 @@ def test_e_obs_has_a_file_for_each_variable_and_nothing_at_sea(tmp_path, monkeyp
     rain = result.weathers.set_index("weather").rain_mm[places.weather[[0, 3, 4]]]
     assert list(rain / 365.25) == approx([3, 1, 2])
     assert any("Hargreaves" in note for note in result.notes)
+
+
+def test_a_cell_gives_its_own_excess_rain_or_fails_alone(tmp_path):
+    coords = {"lat": [53.5], "lon": [9.5, 10.5]}
+    values = {"rr": ("mm", [3, 0.2]), "tg": ("Celsius", 9), "pet": ("mm", 1)}
+    gridded(DAYS, ("time", *coords), coords, **values).to_netcdf(tmp_path / "a.nc", engine="scipy")
+    ascii_raster(tmp_path / "a.asc", ["2 2"])
+    study = study_in(
+        tmp_path, "a.asc", map_crs="EPSG:4326", weather={"grid": str(tmp_path / "a.nc")}
+    )
+    (tmp_path / "soils.csv").write_text(SOILS.replace(",U", ",Y"), "utf-8")
+    result = screen(study | {"lookup": {"koc_l_per_kg": 10, "dt50_days": 20}})
+    wet, dry = by_place(result).itertuples()
+    assert (wet.status, dry.status) == ("ok", "failed") and "too dry" in dry.error
+    assert result.cases[0].estimate.options.excess_rain_mm_per_day == approx(2, abs=0.3)
+    assert "1 run failed" in write_screening(result, tmp_path / "out")[-1].read_text("utf-8")
 
 
 def test_era5_is_hourly_in_kelvin_and_metres_and_counts_east_to_360(tmp_path):

@@ -76,7 +76,7 @@ class Cells:
         file: Place,
         key: Place,
     ) -> tuple[xr.DataArray, xr.DataArray]:
-        """Files with both kinds of coordinates may have one upside down, or at the cells' corners."""
+        """Of two kinds of coordinates, one may be upside down, or at the cells' corners."""
         east, north = (
             each.transpose(*y.dims, *x.dims).to_numpy() for each in (longitude, latitude)
         )

@@ -129,14 +129,13 @@ class Grid:
             )
         for (name, each), (cells, found) in zip(self._variables.items(), located, strict=True):
             if (found < 0).all():
-                east, north = cells.middle(
-                    cells.shape[0] // 2 * cells.shape[1] + cells.shape[1] // 2
-                )
+                rows, columns = cells.shape
+                east, north = cells.middle(rows // 2 * columns + columns // 2)
                 raise InputError.at(
                     each.pieces[0].path,
-                    f"the grid of {name}, round {north:.1f}° N, {east:.1f}° E, holds no place of the "
-                    f"map, round {latitude.mean():.1f}° N, {longitude.mean():.1f}° E; check their "
-                    "coordinate systems, or give a grid_header",
+                    f"the grid of {name}, round {north:.1f}° N, {east:.1f}° E, holds no place of "
+                    f"the map, round {latitude.mean():.1f}° N, {longitude.mean():.1f}° E; check "
+                    "their coordinate systems, or give a grid_header",
                 )
         numbers = pd.DataFrame({n: x for n, (_, x) in enumerate(located)})
         inside = (numbers >= 0).all(axis=1).to_numpy()

@@ -253,7 +253,7 @@ def from_degrees(crs: Any, longitude: np.ndarray, latitude: np.ndarray) -> tuple
 
 def _converted(source: Any, target: Any, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     # pyproj takes an array of one value for a number, so it is given one value more.
-    padded = (np.append(each, np.nan) for each in (x, y))
+    padded = np.append(x, np.nan), np.append(y, np.nan)
     first, second = Transformer.from_crs(source, target, always_xy=True).transform(*padded)
     unknown = np.isnan(x) | np.isnan(y)
     return (

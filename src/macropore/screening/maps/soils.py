@@ -11,7 +11,7 @@ from macropore.errors import InputError, Place, Problems, quoted
 from macropore.estimation import columns
 from macropore.estimation.reading import read_profiles
 from macropore.estimation.survey import Profile
-from macropore.formats.tables.headings import parse_heading
+from macropore.formats.tables.headings import parse_heading, plain_name
 from macropore.formats.tables.table import Row, Table
 from macropore.notes import tell, warn
 from macropore.screening.maps import layers
@@ -107,7 +107,7 @@ def _in_attributes(layer: Layer, inputs: Inputs) -> Soils:
         tell(layer.path.name, f"the topsoil is taken to end at {depths[1]:g} cm; see topsoil_cm.")
     if "horizon" in fixed:
         tell(layer.path.name, "the topsoil is taken as an Ap horizon, and the subsoil as a B.")
-    rows, ids, seen = [], [], set()
+    rows, ids, seen = [], list[str](), set()
     for first, record in zip(firsts, table[used].iloc[firsts].to_dict("records"), strict=True):
         cells = {str(name): layers.as_text(value) for name, value in record.items()}
         name = cells.get(id_name) or f"soil {len(ids) + 1}"
@@ -171,7 +171,7 @@ def _soil_attributes(
                 both = f"both {quoted(parts[position][column][0])} and {quoted(name)}"
                 problems.add(key, f'{both} could be {column}; leave one out with "ignore=NAME"')
             parts[position][column] = name, parse_heading(heading).unit
-        elif (option := short.get(meaning.lower(), meaning.lower())) in columns.OPTIONS:
+        elif (option := short.get(plain := plain_name(meaning), plain)) in columns.OPTIONS:
             options[option] = name
     options.pop("crop", None)  # which is the place's, and not the soil's
     problems.refuse()
