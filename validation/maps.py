@@ -1,6 +1,6 @@
 """The maps of Europe and the Moselle, their cost, and the layers of estimated soils.
 
-    python -m validation.maps {layers,example,moselle,scaling,europe} FOLDER [--page PAGE] [--cells N]
+    python -m validation.maps PART FOLDER [--page PAGE] [--cells N]
 
 Each part rewrites its table in the page, and a map its picture in docs/images. FOLDER keeps the
 inputs, the results and the ledger. A map whose runs are all in the ledger is only drawn again.
@@ -217,7 +217,8 @@ def moselle(folder: Path, cells: int | None) -> Rows:
                 ("Ap", "B"), carbon, soils.loc[int(profile)].to_numpy(), strict=True
             )
         ]
-        values.append(alone(horizons, 2, weather=file))
+        latitude = float(sample["weather"].iloc[n].partition("N")[0])
+        values.append(alone(horizons, 2, weather=file, site={"latitude_deg": latitude}))
     print(last := agreement(sample, values))
     return rows and [*rows, last]
 

@@ -240,7 +240,7 @@ def test_era5_is_hourly_in_kelvin_and_metres_and_counts_east_to_360(tmp_path):
     result = screen(study_in(tmp_path, "a.gpkg", weather={"grid": str(tmp_path / "era5.nc")}))
     [weather] = result.weathers.itertuples()
     assert weather.weather == "37.500N 6.000W" and result.cases[0].scenario.weather.hourly_rain
-    assert (weather.rain_mm / 365.25, weather.mean_temperature_c) == approx((2.4, 10))
+    assert (weather.rain_mm / 365.25, weather.mean_temperature_c) == approx((2.4, 10), rel=1e-3)
     assert any("FAO-56" in note for note in result.notes)
 
 
@@ -280,7 +280,7 @@ def test_a_projected_grid_whose_coordinates_disagree(tmp_path):
     [
         ({"map_attribute": "kind"}, "has no attribute 'kind'; it has 'profile', 'other'"),
         ({"map_attribute": "other"}, "none of its ids"),
-        ({"map_layer": "b"}, "choose with map_layer among the layers a"),
+        ({"map_layer": "b"}, "map_layer: choose among the layers of a.gpkg: a"),
         ({"map_crs": "EPSG:4326"}, "lies off the globe"),
         ({"map_crs": "metres"}, "is no coordinate system"),
         ({"soils": ""}, "name a table of soils"),
@@ -302,3 +302,11 @@ def test_a_file_that_is_no_map_is_named(tmp_path, name):
     (tmp_path / name).write_text(json.dumps({"type": "nothing"}), "utf-8")
     with pytest.raises(InputError, match=name):
         screen(study_in(tmp_path, name))
+
+
+def test_a_linked_coordinate_system_is_not_followed(tmp_path):
+    crs = {"type": "link", "properties": {"href": "crs.txt"}}
+    text = json.dumps({"type": "FeatureCollection", "crs": crs, "features": []})
+    (tmp_path / "a.geojson").write_text(text, "utf-8")
+    with pytest.raises(InputError, match="is a link"):
+        screen(study_in(tmp_path, "a.geojson"))

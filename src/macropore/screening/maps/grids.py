@@ -185,7 +185,9 @@ class Grid:
             values[WIND] = np.hypot(series["u10"], series["v10"])
         if "tp" in self._readings and ERA5.adjust:
             ERA5.adjust(values, Table(Place(self.name), [], []))
-        record = to_record(label, values, self._readings.values())
+        record = to_record(
+            label, values, self._readings.values(), stamps_ends="tp" in self._readings
+        )
         record.wind_height_m = 10 if set(_WIND_AT_10_M) & set(self._readings) else None
         extremes = [MIN_TEMPERATURE, MAX_TEMPERATURE]
         if set(extremes) <= set(record.frame):  # They are interpolated apart, and may cross.

@@ -1,5 +1,6 @@
 """A map's file, as places: polygons, points, or the cells of a raster that have a value."""
 
+import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from macropore.errors import InputError, Place, quoted
-from macropore.formats.files import exists, reading
+from macropore.formats.files import exists, permitted, reading
 from macropore.notes import tell, warn
 
 LONGITUDE_LATITUDE, EQUAL_AREA = "EPSG:4326", "EPSG:6933"
@@ -135,6 +136,9 @@ def read_layer(path: Path, name: str | None, crs: str | None, crs_key: Place) ->
     suffix = path.suffix.lower()
     with reading(path), path.open("rb") as file:
         start = file.read(1000).lstrip(b"\xef\xbb\xbf \t\r\n")
+        for each in path.parent.iterdir():  # GDAL opens the files beside it by itself.
+            if each.name.casefold().startswith(f"{path.stem.casefold()}."):
+                permitted(each)
     layer: Layer
     if suffix in _RASTER_DRIVERS:
         if name:
@@ -183,19 +187,34 @@ def _through_gdal(path: Path) -> Iterator[None]:
 
 def _features(path: Path, name: str | None, crs: str | None, crs_key: Place) -> Features:
     with _through_gdal(path):
-        names = [str(each) for each, geometry in pyogrio.list_layers(path) if geometry]
+        source = _as_geojson(path) if path.suffix.lower().endswith("json") else path
+        names = [str(each) for each, geometry in pyogrio.list_layers(source) if geometry]
         if not names:
             raise InputError.at(path, "it has no layer of polygons or points")
         if name not in names and (name or len(names) > 1):
             key = str(crs_key.key[-1]).replace("crs", "layer")
-            raise InputError.at(path, f"choose with {key} among the layers {', '.join(names)}")
-        frame = gpd.read_file(path, layer=name or names[0], engine="pyogrio")
+            cause = f"choose among the layers of {path.name}: {', '.join(names)}"
+            raise InputError.at(crs_key.at(key=(key,)), cause)
+        frame = gpd.read_file(source, layer=name or names[0], engine="pyogrio")
     kinds = set(frame.geom_type.dropna().str.removeprefix("Multi"))
     if kinds not in ({"Polygon"}, {"Point"}):
         found = " and ".join(sorted(kinds)) or "none"
         raise InputError.at(path, f"a map needs either polygons or points, and this has {found}")
     frame = frame.set_crs(_chosen(frame.crs, crs, path, crs_key), allow_override=True)
     return Features(path, frame)
+
+
+def _as_geojson(path: Path) -> str:
+    """The name under which GDAL reads the file as GeoJSON, and nothing else."""
+
+    def check(members: list[tuple[str, Any]]) -> None:
+        said = {(key.lower(), str(x).lower()) for key, x in members if not isinstance(x, list)}
+        if said & {("type", "link"), ("type", "url")} and ("properties", "none") in said:
+            raise InputError.at(path, "its coordinate system is a link; save it with an EPSG code")
+
+    # Every object becomes None, so that the features take no memory.
+    json.loads(path.read_text("utf-8-sig", "replace"), object_pairs_hook=check, strict=False)
+    return f"GeoJSON:{path}"
 
 
 def _raster(path: Path, crs: str | None, crs_key: Place) -> Raster:
