@@ -131,3 +131,8 @@ def test_sorption_and_degradation_can_be_set_in_either_form():
 def test_an_address_that_is_wrong_or_unclear_is_refused(values, message):
     with pytest.raises(InputError, match=message):
         BASE.replace(**values)
+
+
+def test_a_change_leaves_the_rest_of_the_site_to_the_weather():
+    changed = BASE.updated(site={"mean_temperature_c": 5}).replace(ANNAMP=4)
+    assert changed.site.model_fields_set == {"mean_temperature_c", "temperature_amplitude_c"}

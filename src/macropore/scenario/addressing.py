@@ -121,8 +121,8 @@ def get_value(scenario: Any, address: str, substance: str | None) -> Any:
 def with_values(scenario: Any, changes: Iterable[tuple[str | None, str, Any]]) -> Any:
     """A checked copy. Each change is a substance or None, an address, and a value."""
     data = scenario.model_dump()
-    if "wind_height_m" not in scenario.site.model_fields_set:
-        del data["site"]["wind_height_m"]  # so that a weather file may still give it
+    # What the site does not state, a weather file may still give.
+    data["site"] = scenario.site.model_dump(exclude_unset=True)
     of_substances = []
     for substance, address, value in changes:
         targets, horizon = locate(scenario, address, substance)

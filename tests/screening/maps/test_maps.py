@@ -209,7 +209,7 @@ def test_e_obs_has_a_file_for_each_variable_and_nothing_at_sea(tmp_path, monkeyp
     assert list(places.status) == ["ok", "no weather", "no weather", "ok", "ok"]
     rain = result.weathers.set_index("weather").rain_mm[places.weather[[0, 3, 4]]]
     assert list(rain / 365.25) == approx([3, 1, 2])
-    assert any("Hargreaves" in note for note in result.notes)
+    assert any("latitude 54.5°" in note for note in result.notes)
 
 
 def test_a_cell_gives_its_own_excess_rain_or_fails_alone(tmp_path):
@@ -310,3 +310,17 @@ def test_a_linked_coordinate_system_is_not_followed(tmp_path):
     (tmp_path / "a.geojson").write_text(text, "utf-8")
     with pytest.raises(InputError, match="is a link"):
         screen(study_in(tmp_path, "a.geojson"))
+
+
+def test_an_ascii_raster_is_read_exactly_or_refused(tmp_path):
+    from macropore.screening.maps.layers import read_layer
+
+    def read(*rows):
+        ascii_raster(path := tmp_path / "a.asc", rows)
+        return list(read_layer(path, None, "EPSG:4326", macropore.errors.Place()).attributes.value)
+
+    assert read("16777217 -1", "7.0 2") == [16777217, 7, 2]
+    with pytest.raises(InputError, match="line 8: 'x' is not a number"):
+        read("1 2", "x 4")
+    with pytest.raises(InputError, match="5 values, but its header says 4"):
+        read("1 2", "3 4 5")

@@ -1,6 +1,5 @@
 """A map's file, as places: polygons, points, or the cells of a raster that have a value."""
 
-import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ from pyproj.exceptions import CRSError
 from macropore.errors import InputError, Place, quoted
 from macropore.formats.files import exists, permitted, reading
 from macropore.notes import tell, warn
+from macropore.screening.maps.checks import as_geojson, check_ascii_raster
 
 LONGITUDE_LATITUDE, EQUAL_AREA = "EPSG:4326", "EPSG:6933"
 MOST_CELLS = 50_000_000
@@ -187,7 +187,7 @@ def _through_gdal(path: Path) -> Iterator[None]:
 
 def _features(path: Path, name: str | None, crs: str | None, crs_key: Place) -> Features:
     with _through_gdal(path):
-        source = _as_geojson(path) if path.suffix.lower().endswith("json") else path
+        source = as_geojson(path) if path.suffix.lower().endswith("json") else path
         names = [str(each) for each, geometry in pyogrio.list_layers(source) if geometry]
         if not names:
             raise InputError.at(path, "it has no layer of polygons or points")
@@ -204,29 +204,20 @@ def _features(path: Path, name: str | None, crs: str | None, crs_key: Place) -> 
     return Features(path, frame)
 
 
-def _as_geojson(path: Path) -> str:
-    """The name under which GDAL reads the file as GeoJSON, and nothing else."""
-
-    def check(members: list[tuple[str, Any]]) -> None:
-        said = {(key.lower(), str(x).lower()) for key, x in members if not isinstance(x, list)}
-        if said & {("type", "link"), ("type", "url")} and ("properties", "none") in said:
-            raise InputError.at(path, "its coordinate system is a link; save it with an EPSG code")
-
-    # Every object becomes None, so that the features take no memory.
-    json.loads(path.read_text("utf-8-sig", "replace"), object_pairs_hook=check, strict=False)
-    return f"GeoJSON:{path}"
-
-
 def _raster(path: Path, crs: str | None, crs_key: Place) -> Raster:
     driver = _RASTER_DRIVERS[path.suffix.lower()]
     with _through_gdal(path):
-        opened: Any = rioxarray.open_rasterio(path, driver=driver)
+        # In single precision, a long id would become its neighbour.
+        options: dict[str, Any] = {"DATATYPE": "Float64"} if driver == "AAIGrid" else {}
+        opened: Any = rioxarray.open_rasterio(path, driver=driver, **options)
         with opened:
             if opened.sizes["band"] != 1:
                 raise InputError.at(path, f"it has {opened.sizes['band']} bands, and must have one")
             if opened.size > MOST_CELLS:
                 cause = f"it has {opened.size:,} cells, and the limit is {MOST_CELLS:,}"
                 raise InputError.at(path, cause)
+            if driver == "AAIGrid":
+                check_ascii_raster(path, opened.size)
             grid = opened.isel(band=0, drop=True).load()
     if grid.rio.transform().is_identity:
         raise InputError.at(path, "the raster does not say where it lies")
