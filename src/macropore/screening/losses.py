@@ -45,15 +45,13 @@ class Losses:
 
     def __call__(self, results: xr.Dataset, scenario: Scenario) -> dict[str, Any]:
         first = scenario.start.year + self.warm_up_years
-        water = results.water_balance.sel(year=slice(first, None)).mean("year")
-        solute = results.solute_balance.sel(year=slice(first, None)).mean("year")
+        water, solute = (_yearly_means(results, of, first) for of in ("water", "solute"))
 
         def mm(term: str) -> float:
-            return float(water.sel(water_term=term))
+            return float(water[term])
 
         def g_per_ha(*terms: str) -> np.ndarray:
-            mass = G_PER_HA_IN_MG_PER_M2 * solute.sel(solute_term=list(terms)).sum("solute_term")
-            return _without_traces(mass.to_numpy())
+            return _without_traces(G_PER_HA_IN_MG_PER_M2 * sum(solute[term] for term in terms))
 
         def ug_per_l(mass: np.ndarray, flow_mm: float) -> np.ndarray:
             return mass * (100 / flow_mm if flow_mm >= LEAST_MM_A_YEAR else np.nan)
@@ -66,7 +64,7 @@ class Losses:
         leaving = _without_traces(leachate.by_period(results, new_year)[0])
         entered = g_per_ha("applied", "formed", "in_rain")
         counted = results.indexes["snapshot"] > pd.Timestamp(first, 1, 1)
-        base = results.concentration_profile.isel(depth=-1, snapshot=counted).mean("snapshot")
+        base = _array(results, "concentration_profile", "snapshot", "depth")[counted, -1].mean(0)
         return {
             "loss_g_per_ha": groundwater + drains,
             "loss_pct": 100 * (groundwater + drains) / np.where(entered > 0, entered, np.nan),
@@ -76,7 +74,7 @@ class Losses:
             "groundwater_ug_per_l": leaving * (1 if downward_mm >= LEAST_MM_A_YEAR else np.nan),
             "drains_ug_per_l": ug_per_l(drains, mm("drains")),
             "peak_drains_ug_per_l": _without_traces(_peak(results, first)),
-            "base_ug_per_l": _without_traces(base.to_numpy()),
+            "base_ug_per_l": _without_traces(base),
             "percolation_mm": mm("percolation"),
             "downward_mm": downward_mm,
             "drainflow_mm": mm("drains"),
@@ -86,6 +84,17 @@ class Losses:
         }
 
 
+def _array(results: xr.Dataset, name: str, *first: str) -> np.ndarray:
+    """Selecting by xarray's labels is slow, and holds Python's lock against the other runs."""
+    return results.variables[name].transpose(*first, ...).to_numpy()
+
+
+def _yearly_means(results: xr.Dataset, of: str, first_year: int) -> dict[str, np.ndarray]:
+    years = _array(results, f"{of}_balance", "year", f"{of}_term")
+    means = years[results.indexes["year"] >= first_year].mean(axis=0)
+    return dict(zip(results.indexes[f"{of}_term"], means, strict=True))
+
+
 def _without_traces(values: np.ndarray | float) -> np.ndarray:
     return np.where(values < NEGLIGIBLE, 0, values)
 
@@ -93,11 +102,11 @@ def _without_traces(values: np.ndarray | float) -> np.ndarray:
 def _peak(results: xr.Dataset, first_year: int) -> np.ndarray | float:
     if "drain_water" not in results:
         return np.nan
-    flowing = (results.drain_water >= LEAST_MM_A_DAY) & (results.day.dt.year >= first_year)
-    days = results[["drain_water", "drain_solute"]].isel(day=flowing.to_numpy())
-    if not days.sizes["day"]:
+    water, solute = (_array(results, name, "day") for name in ("drain_water", "drain_solute"))
+    flowing = (water >= LEAST_MM_A_DAY) & (results.indexes["day"].year >= first_year)
+    if not flowing.any():
         return np.nan
-    return (1000 * days.drain_solute / days.drain_water).max("day").to_numpy()
+    return (1000 * solute[flowing] / water[flowing, None]).max(axis=0)
 
 
 def rows_of(case: Case, outcome: Outcome) -> Iterator[dict[str, Any]]:
