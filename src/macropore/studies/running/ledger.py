@@ -44,7 +44,9 @@ class Ledger:
             if path:
                 path.parent.mkdir(parents=True, exist_ok=True)
             # A runner may be made, used and closed in different threads, though never at once.
-            self._connection = sqlite3.connect(path or ":memory:", 60, check_same_thread=False)
+            self._connection = sqlite3.connect(
+                path or ":memory:", timeout=60, check_same_thread=False
+            )
         self.close = weakref.finalize(self, self._connection.close)
         try:
             with self._explained():
