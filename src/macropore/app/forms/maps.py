@@ -97,6 +97,7 @@ def show(form: Form, understood: Callable[[], Understood], changed: Callable[[bo
     """`changed` is told when the form gains or loses its map."""
     typed, frame, preview = form.draft.texts, layout.box("stack"), layout.box("stack")
     had_map, previewed = bool(typed.get("map", "").strip()), Understood()
+    details = frame  # the fields that only a map needs, once they are drawn
 
     def field(key: str) -> Field:
         title, help = _PLAIN[key]
@@ -141,7 +142,6 @@ def show(form: Form, understood: Callable[[], Understood], changed: Callable[[bo
     with layout.box("actions left"):
         opener = layout.button("Upload map", icon="upload")
         layout.uploader(opener, uploaded, (*workspace.MAPS, *workspace.BESIDE_MAPS), multiple=True)
-    details = frame
     draw()
     form.after_check.append(follow)
 
