@@ -48,7 +48,8 @@ FILES = {
     "variation.csv": "KOC\n10\n30\n",
     "calibration.toml": (
         'scenario = "field.toml"\nmethod = "evolution"\n[evolution]\ngenerations = 1\n'
-        '[[measurements]]\nfile = "samples.csv"\n[[vary]]\nname = "ALPHA_1"\nmin = 0.01\nmax = 0.1\n'
+        '[[measurements]]\nfile = "samples.csv"\n'
+        '[[vary]]\nname = "ALPHA_1"\nmin = 0.01\nmax = 0.1\n'
     ),
     "montecarlo.toml": (
         'scenario = "field.toml"\nruns = 4\noutputs = ["TSOUT"]\n'

@@ -23,7 +23,9 @@ TITLES: dict[Basis, str] = {
     "own": "Own or national scenario, not a FOCUS result",
     "screening": "For screening only",
 }
-GENERATED = Note("The weather was generated, and real weather can leach several times more.", "screening")
+GENERATED = Note(
+    "The weather was generated, and real weather can leach several times more.", "screening"
+)
 ESTIMATED = Note("The soil's parameters are estimated, and not calibrated.", "screening")
 RISING_WATER = Note(
     "Most of the water that passes the leaching depth comes up again, so PECgw, a ratio of net "
