@@ -72,7 +72,7 @@ def test_the_script_makes_the_examples_columns(examples):
 
 
 def test_the_manual_names_every_key():
-    pages = ("uncertainty", "calibration", "measurements")
+    pages = ("uncertainty", "calibration-reference", "measurements")
     words = {
         x for p in pages for x in re.findall(r"\w+", (ROOT / "docs" / f"{p}.md").read_text("utf-8"))
     }
