@@ -151,7 +151,7 @@ def test_every_file_is_marked_as_screening_and_keeps_names_as_text(full, tmp_pat
     for section in re.findall(r'href="#(\w+)"', page):
         assert f'id="{section}"' in page
     figures = [base64.b64decode(x).decode() for x in re.findall(r'base64,([^"]+)', page)]
-    assert len(figures) == 5
+    assert len(figures) == 6  # The overview has a second form, for narrow screens.
     assert all("=&lt;b&gt;$M_{1$" in figure for figure in figures)
 
 
