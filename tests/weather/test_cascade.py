@@ -18,7 +18,7 @@ def rain():
 @pytest.mark.parametrize("region", CHANCES)
 def test_each_day_keeps_its_rain(rain, region):
     hourly = disaggregate(rain, region)
-    assert hourly.index.equals(pd.date_range("2000-01-01", "2009-12-31 23:00", freq="h"))
+    assert (hourly.index == pd.date_range("2000-01-01", "2009-12-31 23:00", freq="h")).all()
     assert hourly.min() == 0
     np.testing.assert_allclose(hourly.resample("D").sum(), rain, rtol=1e-13)
 

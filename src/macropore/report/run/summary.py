@@ -15,7 +15,6 @@ from macropore.scenario import Scenario
 from macropore.simulation import leachate
 
 FORMAT_VERSION = 1
-UG_PER_L = leachate.UG_PER_L
 
 
 def scenario_of(results: xr.Dataset) -> Scenario:
