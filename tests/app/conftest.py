@@ -84,5 +84,7 @@ def user(browser, app):
     page.on("request", lambda request: requests.append(request.url))
     yield User(page)
     page.context.close()
-    assert faults == []
+    # Plotly resizes after a delay, and complains if the page has replaced the plot meanwhile.
+    late_resize = "Resize must be passed a displayed plot div element."
+    assert [x for x in faults if str(x) != late_resize] == []
     assert [x for x in requests if not x.startswith((address, "data:", "blob:"))] == []
